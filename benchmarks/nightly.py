@@ -26,7 +26,7 @@ from harness import ROOT, scratch_database, show
 from psycopg.conninfo import make_conninfo
 
 from climo.archive import codec
-from climo.archive.store import block_rows
+from climo.archive.blocks import block_rows
 from climo.archive.strip import Strip, minutes
 from climo.hydrology.simulation import Weather
 

@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from climo.analysis.engine.stage import fingerprint
+from climo.archive.digests import extents
 from climo.db.fields import filled
 from climo.hydrology.series import Series
 from climo.records.gauges import load_spans, own_minutes
@@ -64,8 +65,6 @@ class Recent(NamedTuple):
 
 def recent_readings(gauges: Collection[Gauge], turn: Turn) -> dict[Gauge, Recent]:
     """Each gauge's recent readings, and the digest of its finished years, for which no earlier block is decoded."""
-    from climo.archive.store import extents
-
     if not gauges:
         return {}
     since = turn.recent_from.astype(datetime)

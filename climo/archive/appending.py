@@ -6,44 +6,37 @@ Such a layer meets no earlier one, so the earlier ones need not be merged again:
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from sqlalchemy import text
-
 from climo.archive import codec
-from climo.archive.connection import connect
+from climo.archive.blocks import StepGrid, block_rows, years_said
 from climo.archive.edits import Edit
-from climo.archive.layers import years_said
 from climo.archive.merging import Tally, merge
-from climo.archive.store import StepGrid, block_rows
 from climo.archive.strip import Strip, new_year, year_of
+from climo.db.plain import keys, query
 from climo.units import MINUTES_PER_DAY
 
 _LONGEST_MIN = 366 * MINUTES_PER_DAY
 """A longer layer is merged a year at a time, to spare memory."""
-_ENDS = text(
-    """SELECT id, step_min, phase_min,
-              (SELECT max(end_min) FROM archive.layer WHERE series_id = series.id),
-              (SELECT data FROM archive.block WHERE series_id = series.id ORDER BY year DESC LIMIT 1)
-       FROM archive.series WHERE id = ANY(CAST(:ids AS bigint[]))"""
-)
-_ADD_LAYERS = text(
-    """INSERT INTO archive.layer (series_id, import_id, file, replaces, withdraws, start_min, end_min, dry_gap_min)
-       SELECT series_id, import_id, file, replaces, replaces, start_min, end_min, 0
-       FROM unnest(CAST(:series_id AS bigint[]), CAST(:import_id AS bigint[]), CAST(:file AS text[]),
-                   CAST(:replaces AS boolean[]), CAST(:start_min AS bigint[]), CAST(:end_min AS bigint[]))
-           AS given (series_id, import_id, file, replaces, start_min, end_min)
-       RETURNING series_id, id"""
-)
-_ADD_LAYER_BLOCKS = text(
-    """INSERT INTO archive.layer_block (layer_id, year, data)
-       SELECT * FROM unnest(CAST(:layer_id AS bigint[]), CAST(:year AS smallint[]), CAST(:data AS bytea[]))"""
-)
-_WRITE_BLOCKS = text(
-    """INSERT INTO archive.block (series_id, year, start_min, end_min, data)
-       SELECT * FROM unnest(CAST(:series_id AS bigint[]), CAST(:year AS smallint[]), CAST(:start_min AS bigint[]),
-                            CAST(:end_min AS bigint[]), CAST(:data AS bytea[]))
-       ON CONFLICT (series_id, year) DO UPDATE
-       SET start_min = excluded.start_min, end_min = excluded.end_min, data = excluded.data"""
-)
+_ENDS = """
+    SELECT id, step_min, phase_min,
+           (SELECT max(end_min) FROM archive.layer WHERE series_id = series.id),
+           (SELECT data FROM archive.block WHERE series_id = series.id ORDER BY year DESC LIMIT 1)
+    FROM archive.series WHERE id = ANY(%(ids)s::bigint[])"""
+_ADD_LAYERS = """
+    INSERT INTO archive.layer (series_id, import_id, file, replaces, withdraws, start_min, end_min, dry_gap_min)
+    SELECT series_id, import_id, file, replaces, replaces, start_min, end_min, 0
+    FROM unnest(%(series_id)s::bigint[], %(import_id)s::bigint[], %(file)s::text[],
+                %(replaces)s::boolean[], %(start_min)s::bigint[], %(end_min)s::bigint[])
+        AS given (series_id, import_id, file, replaces, start_min, end_min)
+    RETURNING series_id, id"""
+_ADD_LAYER_BLOCKS = """
+    INSERT INTO archive.layer_block (layer_id, year, data)
+    SELECT * FROM unnest(%(layer_id)s::bigint[], %(year)s::smallint[], %(data)s::bytea[])"""
+_WRITE_BLOCKS = """
+    INSERT INTO archive.block (series_id, year, start_min, end_min, data)
+    SELECT * FROM unnest(%(series_id)s::bigint[], %(year)s::smallint[], %(start_min)s::bigint[],
+                         %(end_min)s::bigint[], %(data)s::bytea[])
+    ON CONFLICT (series_id, year) DO UPDATE
+    SET start_min = excluded.start_min, end_min = excluded.end_min, data = excluded.data"""
 
 
 class Appending:
@@ -56,13 +49,9 @@ class Appending:
         self._layers: list[dict[str, Any]] = []
         self._layer_blocks: list[tuple[int, int, bytes]] = []
         self._blocks: list[dict[str, Any]] = []
-        with connect() as sql:
-            for key, step_min, phase_min, end_min, data in sql.execute(_ENDS, {"ids": list(series_ids)}):
-                self.grids[key], self._ends_min[key], self._last_blocks[key] = (
-                    StepGrid(step_min, phase_min),
-                    end_min,
-                    data,
-                )
+        for key, step_min, phase_min, end_min, data in query(_ENDS, {"ids": keys(series_ids)}):
+            self.grids[key] = StepGrid(step_min, phase_min)
+            self._ends_min[key], self._last_blocks[key] = end_min, data
 
     def takes(self, series_id: int, given: Strip, edits: Sequence[Edit]) -> bool:
         """Whether the steps lie after every layer of the series, and after all that its corrections reach."""
@@ -85,14 +74,11 @@ class Appending:
         return tally
 
     def store(self) -> None:
-        with connect() as sql:
-            keys = {row.series_id: row.id for row in sql.execute(_ADD_LAYERS, _columns(self._layers))}
-            blocks = [
-                {"layer_id": keys[series], "year": year, "data": data} for series, year, data in self._layer_blocks
-            ]
-            for statement, rows in ((_ADD_LAYER_BLOCKS, blocks), (_WRITE_BLOCKS, self._blocks)):
-                if rows:
-                    sql.execute(statement, _columns(rows))
+        layer_ids = dict(query(_ADD_LAYERS, _columns(self._layers)))
+        blocks = [{"layer_id": layer_ids[key], "year": year, "data": data} for key, year, data in self._layer_blocks]
+        for statement, rows in ((_ADD_LAYER_BLOCKS, blocks), (_WRITE_BLOCKS, self._blocks)):
+            if rows:
+                query(statement, _columns(rows))
 
 
 def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:

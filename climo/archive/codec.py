@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterable
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ VERSION = 1
 _HEADER = struct.Struct("<BBHqI")
 """Version, planes, step in minutes, start in minutes since 1970, steps."""
 _FLAGGED = 8
+_STATE = np.uint8(_FLAGGED - 1)
 
 
 def _runs(values: NDArray) -> bytes:
@@ -32,10 +34,6 @@ def encode(strip: Strip, *, with_lines: bool = False) -> bytes:
         planes.append(np.diff(strip.line, prepend=np.int32(0)))
     header = _HEADER.pack(VERSION, len(planes), strip.step_min, strip.start_min, len(strip))
     return header + zlib.compress(b"".join(map(_runs, planes)), 3)
-
-
-def step_of(data: bytes) -> int:
-    return _HEADER.unpack_from(data)[2]
 
 
 def _unpacked(data: bytes) -> tuple[int, int, int, list[NDArray[np.uint8]]]:
@@ -65,17 +63,28 @@ def decode(data: bytes) -> Strip:
     start_min, step_min, count, planes = _unpacked(data)
     kinds, none = _values(planes[1], np.uint8), np.broadcast_to(np.int32(0), count)
     line = np.cumsum(_values(planes[2]), dtype=np.int32) if len(planes) > 2 else none
-    return Strip(start_min, step_min, _values(planes[0]), kinds & np.uint8(_FLAGGED - 1), kinds >= _FLAGGED, line, none)
+    return Strip(start_min, step_min, _values(planes[0]), kinds & _STATE, kinds >= _FLAGGED, line, none)
 
 
 def decode_span(blocks: Iterable[bytes], start_min: int, step_min: int, count: int) -> Series:
     """So many steps from a start on the blocks' grid. Those that no block holds are missing."""
-    depth_um, kinds = np.zeros(count, np.int32), np.zeros(count, np.uint8)
-    for data in blocks:
-        block_start_min, _, length, planes = _unpacked(data)
-        offset = (block_start_min - start_min) // step_min
-        first, stop = max(offset, 0), min(offset + length, count)
-        if first < stop:
-            depth_um[first:stop] = _values(planes[0])[first - offset : stop - offset]
-            kinds[first:stop] = _values(planes[1], np.uint8)[first - offset : stop - offset]
-    return Series(np.datetime64(start_min, "m"), step_min, depth_um, kinds & np.uint8(_FLAGGED - 1), kinds >= _FLAGGED)
+    unpacked = sorted(map(_unpacked, blocks), key=itemgetter(0))
+    origin_min = reached_min = min(start_min, unpacked[0][0]) if unpacked else start_min
+    runs = []
+    for block_start_min, _, length, planes in unpacked:
+        if block_start_min > reached_min:
+            runs.append(_missing((block_start_min - reached_min) // step_min))
+        runs.append(planes)
+        reached_min = block_start_min + length * step_min
+    runs.append(_missing(max((start_min - reached_min) // step_min + count, 0)))
+    skipped = (start_min - origin_min) // step_min
+    depth_um, kinds = (
+        _values(np.concatenate([planes[plane] for planes in runs], axis=1), kind)[skipped : skipped + count]
+        for plane, kind in enumerate((np.int32, np.uint8))
+    )
+    return Series(np.datetime64(start_min, "m"), step_min, depth_um, kinds & _STATE, kinds >= _FLAGGED)
+
+
+def _missing(count: int) -> list[NDArray[np.uint8]]:
+    """The planes of so many missing steps."""
+    return [np.frombuffer(struct.pack("<ii", 0, count), np.uint8).reshape(8, 1)] * 2

@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import delete, insert, select
 
 from climo.archive import codec, store, tables
+from climo.archive.blocks import StepGrid, years_said
 from climo.archive.connection import connect
 from climo.archive.edits import Edit, apply_edits
 from climo.archive.merging import Tally, merge
@@ -61,7 +62,7 @@ def _years(series_id: int, start_min: int, end_min: int, edits: Sequence[Edit]) 
     return range(first, last + 1)
 
 
-def _merged(series_id: int, grid: store.StepGrid, years: range) -> Strip:
+def _merged(series_id: int, grid: StepGrid, years: range) -> Strip:
     """The years as imported, with no corrections."""
     layer, block = tables.layer.c, tables.layer_block.c
     query = (
@@ -79,7 +80,7 @@ def _merged(series_id: int, grid: store.StepGrid, years: range) -> Strip:
     return strip
 
 
-def _joined(grid: store.StepGrid, years: Iterable[Strip]) -> Iterator[Strip]:
+def _joined(grid: StepGrid, years: Iterable[Strip]) -> Iterator[Strip]:
     """A layer's years one at a time, but together where an accumulation runs from one into the next."""
     held = None
     for part in years:
@@ -146,12 +147,6 @@ def add(
     apply_edits(strip, edits)
     store.write_years(series_id, years, strip)
     return tallies
-
-
-def years_said(given: Strip) -> dict[int, Strip]:
-    """What a layer says of each year."""
-    said = {year: whole.trimmed((whole.state != State.MISSING) | (whole.line > 0)) for year, whole in given.years()}
-    return {year: part for year, part in said.items() if len(part)}
 
 
 def store_layer(series_id: int, given: Strip, **columns: Any) -> tuple[int, list[Strip]]:

@@ -19,6 +19,7 @@ _SMOOTHING = 0.2
 """The share of a month's maxima that is given to each month beside it."""
 _ROUNDS = 5
 _LEAST_SEEN_MONTHS = 0.5
+_MONTH_BEFORE, _MONTH_AFTER = np.arange(-1, MONTHS - 1), np.arange(1 - MONTHS, 1)
 
 
 def windows_seen(day_coverage: Floats, duration_min: int) -> Floats:
@@ -31,9 +32,9 @@ def windows_seen(day_coverage: Floats, duration_min: int) -> Floats:
     [0.25, 1.0, 0.25, 0.25, 1.0]
     """
     days = duration_min // MINUTES_PER_DAY
-    if not days:
-        return day_coverage
-    return np.convolve(day_coverage, np.full(days, 1 / days), mode="same") ** 2
+    if days < 2:
+        return day_coverage**2 if days else day_coverage
+    return np.correlate(day_coverage, [1 / days] * days, mode="same") ** 2
 
 
 def unseen_months(seen_by_month: Floats) -> list[int]:
@@ -53,18 +54,18 @@ def storminess(seen_by_month: Floats, months_of_maxima: ArrayLike, is_open: np.n
     """
     months = np.asarray(months_of_maxima, dtype=np.intp)
     seen = seen_by_month[months > 0] * is_open
-    counts = np.bincount(months, minlength=MONTHS + 1)[1:]
+    counts = _smoothed(np.bincount(months, minlength=MONTHS + 1)[1:]) + _EVEN_MAXIMA / MONTHS
     chance = np.ones(MONTHS) * is_open
     chance /= chance.sum()
     for _ in range(_ROUNDS):
         exposure = np.maximum(seen @ chance, LEAST_EXPOSURE)
         opportunities = (seen / exposure[:, None]).sum(axis=0)
-        rate = (_smoothed(counts) + _EVEN_MAXIMA / MONTHS) / (_smoothed(opportunities) + _EVEN_MAXIMA)
+        rate = counts / (_smoothed(opportunities) + _EVEN_MAXIMA)
         rate *= is_open
         chance = rate / rate.sum()
     return chance
 
 
 def _smoothed(by_month: np.ndarray) -> Floats:
-    beside = by_month[np.arange(-1, MONTHS - 1)] + by_month[np.arange(1 - MONTHS, 1)]
+    beside = by_month[_MONTH_BEFORE] + by_month[_MONTH_AFTER]
     return (1 - 2 * _SMOOTHING) * by_month + _SMOOTHING * beside

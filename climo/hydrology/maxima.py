@@ -6,31 +6,25 @@ belongs to the year in which most of its rain fell: a New Year's storm is not cu
 """
 
 from calendar import month_name
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from climo.hydrology.exposure import LEAST_EXPOSURE, MONTHS, storminess, unseen_months, windows_seen
+from climo.hydrology.exposure import LEAST_EXPOSURE, MONTHS, storminess, unseen_months
 from climo.hydrology.season import Season
 from climo.hydrology.series import UM_PER_MM, Series
-from climo.hydrology.tallies import (
-    Floats,
-    Indexes,
-    WetReadings,
-    accumulations,
-    count_between,
-    steps_before,
-    year_starts,
-)
+from climo.hydrology.tallies import Floats, year_starts
+from climo.hydrology.year_search import YearSearch, year_calendar
 from climo.units import MINUTES_PER_DAY
 
 STANDARD_DURATIONS_MIN = (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 4320, 5760, 10080, 14400)
 MAX_MISSING = 0.10
 KEEP_ABOVE = 0.95
 """The default of `keep_above`, which has no effect: keeping a year for the size of its maximum biases every fit."""
+ALL_YEARS = range(10_000)
 _INCOMPLETE_EXPOSURES = (0.001, 0.999)
 
 
@@ -55,6 +49,12 @@ class YearMaximum:
     @property
     def day(self) -> date | None:
         return self.start.date() if self.start else None
+
+    def but(self, **changes: Any) -> "YearMaximum":
+        """A copy with other values, made several times quicker than by `dataclasses.replace`."""
+        changed = object.__new__(YearMaximum)
+        vars(changed).update(vars(self), **changes)
+        return changed
 
 
 def annual_maxima(
@@ -92,7 +92,11 @@ def _limit(max_missing: float | Mapping[int, float], duration_min: int) -> float
 
 
 def largest_by_year(
-    gauges: Sequence[Series], durations_min: Sequence[int], first_month: int, max_missing: float | Mapping[int, float]
+    gauges: Sequence[Series],
+    durations_min: Sequence[int],
+    first_month: int,
+    max_missing: float | Mapping[int, float],
+    wanted_years: range = ALL_YEARS,
 ) -> dict[int, list[YearMaximum]]:
     """By duration, the maxima before they are `judged`. Each rests on its year, and on one duration to either side."""
     present = {number: series for number, series in enumerate(gauges) if len(series)}
@@ -103,150 +107,92 @@ def largest_by_year(
         max(series.end - series.step for series in present.values()),
         first_month,
     )
-    searches = [_Search(number, series, years, limits) for number, series in present.items()]
-    found = {}
-    for duration_min in durations_min:
-        if able := [search for search in searches if duration_min % search.series.step_min == 0]:
-            found[duration_min] = _best_of_gauges(able, duration_min, _limit(max_missing, duration_min))
-    return found
+    wanted = [(position, year) for position, year in enumerate(years.tolist()) if year in wanted_years]
+    offers: dict[int, list[_Offer]] = {duration_min: [] for duration_min in durations_min}
+    for number, series in present.items():
+        if possible := [duration_min for duration_min in offers if duration_min % series.step_min == 0]:
+            search = YearSearch(series, year_calendar(limits[0], len(years), series.season))
+            for duration_min, offer in zip(possible, _offers(number, search, possible, wanted), strict=True):
+                offers[duration_min].append(offer)
+    return {
+        duration_min: _best_of_gauges(own, duration_min, _limit(max_missing, duration_min))
+        for duration_min, own in offers.items()
+        if own
+    }
 
 
-class _Search:
-    """One gauge, prepared once for all durations. Only windows that start at a wet reading need be tried."""
+class _Offer(NamedTuple):
+    """What one gauge gives for one duration."""
 
-    def __init__(self, number: int, series: Series, years: Indexes, limits: np.ndarray) -> None:
-        self.number, self.series, self.years, self.limits = number, series, years, limits
-        self.wet = WetReadings.of(series, timed=True)
-        self.running_um = np.concatenate(([0], np.cumsum(self.wet.depth_um)))
-        self.year_edges = steps_before(series, limits)
-        self.wet_edges = np.searchsorted(self.wet.last, self.year_edges)
-        self.day_edges = steps_before(series, np.arange(limits[0], limits[-1] + 1))
-        self.year_days = (limits - limits[0]).astype(np.int64)
-        self.measured = count_between(series.usable(), self.day_edges)
-        self.spans = accumulations(series)
-        self.is_open = np.ones(len(self.measured), bool)
-        if series.season:
-            months = np.arange(limits[0], limits[-1]).astype("datetime64[M]").astype(np.int64) % MONTHS
-            self.is_open = np.array(series.season.is_open)[months]
-        self.open_days = np.add.reduceat(self.is_open.astype(int), self.year_days[:-1])
-        self.turns = np.unique(self.year_edges[(self.year_edges > 0) & (self.year_edges < len(series))])
+    search: YearSearch
+    coverage: Floats
+    maxima: dict[int, YearMaximum]
+    """By position among the years, for each year with any reading."""
 
-    @cached_property
-    def month_days(self) -> Indexes:
-        """The first day of each month, and of the one after the last."""
-        months = np.arange(self.limits[0].astype("M8[M]"), self.limits[-1].astype("M8[M]") + 1)
-        return (months.astype("M8[D]") - self.limits[0]).astype(np.int64)
 
-    def coverage(self, duration_min: int) -> Floats:
-        """The known share of each day. An accumulation too long for the duration is a gap. A shut day is none."""
-        first, last = self.spans
-        short = (first < last) & ((last - first + 1) * self.series.step_min <= duration_min)
-        known = self.measured
-        if short.any():
-            first, stop = first[short], last[short] + 1
-            done = np.searchsorted(stop, self.day_edges, side="right")
-            partial = np.maximum(self.day_edges - np.append(first, len(self.series))[done], 0)
-            known = known + np.diff(np.concatenate(([0], np.cumsum(stop - first)))[done] + partial)
-        return np.where(self.is_open, known * self.series.step_min / MINUTES_PER_DAY, 1)
-
-    def missing(self, coverage: Floats) -> Floats:
-        share = np.add.reduceat(coverage * self.is_open, self.year_days[:-1]) / self.open_days
-        return np.maximum(1 - share, 0).round(9)
-
-    def seen_by_month(self, coverage: Floats, duration_min: int) -> Floats:
-        """Years x calendar months: the share of the storms of this duration that would have been measured."""
-        edges = self.month_days
-        shares = np.add.reduceat(windows_seen(coverage, duration_min), edges[:-1]) / (edges[1:] - edges[:-1])
-        first_month = self.limits[0].item().month
-        return shares.reshape(-1, MONTHS)[:, np.arange(1 - first_month, 1 - first_month + MONTHS)]
-
-    def maxima(self, duration_min: int, missing: Floats) -> dict[int, YearMaximum]:
-        """By position among the years, for each year with any reading."""
-        wet, steps = self.wet, duration_min // self.series.step_min
-        over_turns = (self.turns[:, None] - np.arange(steps + 1)).ravel()
-        starts = np.concatenate((wet.first, over_turns))
-        low = np.concatenate((np.arange(len(wet.first)), np.searchsorted(wet.first, over_turns)))
-        high = np.maximum(np.searchsorted(wet.last, starts + steps), low)
-        rainy = high > low
-        low, high = low[rainy], high[rainy]
-        depth_um = self.running_um[high] - self.running_um[low]
-        owner = np.searchsorted(self.wet_edges, low, side="right") - 1
-        in_first_year_um = self.running_um[np.minimum(high, self.wet_edges[owner + 1])] - self.running_um[low]
-        owner += 2 * in_first_year_um < depth_um
-
-        best_um = np.zeros(len(self.years), dtype=np.int64)
-        np.maximum.at(best_um, owner, depth_um)
-        earliest = np.full(len(self.years), len(wet.first))
-        winners = depth_um == best_um[owner]
-        np.minimum.at(earliest, owner[winners], low[winners])
-        first_steps = np.append(wet.first, 0)[earliest]
-        began = (self.series.start + first_steps * self.series.step).astype("datetime64[m]").tolist()
-        step_min, by_year = (
-            self.series.step_min,
-            zip(self.years.tolist(), best_um.tolist(), began, missing.tolist(), strict=True),
-        )
-        return {
-            position: YearMaximum(
-                year, duration_min, um / UM_PER_MM, start if um else None, step_min, share, self.number
-            )
-            for position, (year, um, start, share) in enumerate(by_year)
-            if share < 1
+def _offers(
+    number: int, search: YearSearch, durations_min: list[int], years: list[tuple[int, int]]
+) -> Iterator[_Offer]:
+    """For each duration. `years` are the position and the name of each that is wanted."""
+    step_min, before = search.series.step_min, None
+    by_duration = (part.tolist() for part in search.wettest(durations_min))
+    for minutes, coverage, um, began in zip(durations_min, search.coverage(durations_min), *by_duration, strict=True):
+        if coverage is not before:
+            missing, before = search.calendar.missing(coverage).tolist(), coverage
+        maxima = {
+            at: YearMaximum(year, minutes, um[at] / UM_PER_MM, began[at] if um[at] else None, step_min, share, number)
+            for at, year in years
+            if (share := missing[at]) < 1
         }
+        yield _Offer(search, coverage, maxima)
 
 
-def _of_one_gauge(search: _Search, duration_min: int, limit: float) -> list[YearMaximum]:
-    coverage = search.coverage(duration_min)
-    found = search.maxima(duration_min, search.missing(coverage))
-    if incomplete := [position for position, maximum in found.items() if maximum.missing_fraction > limit]:
-        seen = search.seen_by_month(coverage, duration_min)
+def _best_of_gauges(offers: list[_Offer], duration_min: int, limit: float) -> list[YearMaximum]:
+    coverage, chosen = offers[0].coverage, offers[0].maxima
+    if len(offers) > 1:
+        coverage = np.max([offer.coverage for offer in offers], axis=0)
+        chosen = _choose(offers, offers[0].search.calendar.missing(coverage), limit)
+    if incomplete := [position for position, maximum in chosen.items() if maximum.missing_fraction > limit]:
+        seen = offers[0].search.calendar.seen_by_month(coverage, duration_min)
         for position in incomplete:
-            found[position] = replace(found[position], seen_by_month=tuple(seen[position].tolist()))
-    return list(found.values())
+            chosen[position] = chosen[position].but(seen_by_month=tuple(seen[position].tolist()))
+    return list(chosen.values())
 
 
-def _best_of_gauges(searches: list[_Search], duration_min: int, limit: float) -> list[YearMaximum]:
-    if len(searches) == 1:
-        return _of_one_gauge(searches[0], duration_min, limit)
-    coverage = {search.number: search.coverage(duration_min) for search in searches}
-    found = [search.maxima(duration_min, search.missing(coverage[search.number])) for search in searches]
-    covered_at_all = np.max(list(coverage.values()), axis=0)
-    missing_at_all = searches[0].missing(covered_at_all)
-    seen = searches[0].seen_by_month(covered_at_all, duration_min)
-    first_day = searches[0].limits[0].item()
+def _choose(offers: list[_Offer], missing_at_all: Floats, limit: float) -> dict[int, YearMaximum]:
+    """Each year's maximum, by position. It counts as missing only what every gauge missed."""
 
-    def rank(maximum: YearMaximum) -> tuple[float, int, float, float]:
+    def rank(offer: _Offer) -> tuple[float, int, float, float]:
+        maximum = offer.maxima[position]
         incomplete = maximum.missing_fraction if maximum.missing_fraction > limit else 0
         return incomplete, maximum.step_min, maximum.missing_fraction, -maximum.depth_mm
 
-    series = {search.number: search.series for search in searches}
-
-    def fell_in_gap(maximum: YearMaximum, gauge: int) -> bool:
-        day = ((maximum.day or first_day) - first_day).days
-        days = slice(day, day + duration_min // MINUTES_PER_DAY + 2)
-        if maximum.start and (series[maximum.gauge].offsets or series[gauge].offsets):
-            filed = np.datetime64(maximum.start, "m")
-            start = filed + series[maximum.gauge].offset_at(filed) - series[gauge].offset_at(filed)
-            start_min = int((start - searches[0].limits[0]) / np.timedelta64(1, "m"))
-            days = slice(max(start_min // MINUTES_PER_DAY, 0), (start_min + duration_min - 1) // MINUTES_PER_DAY + 1)
-        return bool(coverage[gauge][days].min(initial=1) < 1)
-
-    chosen = []
-    for position in sorted(set().union(*found)):
-        best, *others = sorted((each[position] for each in found if position in each), key=rank)
+    chosen = {}
+    for position in sorted({position for offer in offers for position in offer.maxima}):
+        best, *others = sorted((offer for offer in offers if position in offer.maxima), key=rank)
         for other in others:
-            if other.depth_mm > best.depth_mm and fell_in_gap(other, best.gauge):
+            larger = other.maxima[position]
+            if larger.depth_mm > best.maxima[position].depth_mm and _fell_in_gap(larger, other.search.series, best):
                 best = other
-        if missing_at_all[position] < best.missing_fraction:
-            best = replace(best, missing_fraction=float(missing_at_all[position]))
-        if best.missing_fraction > limit:
-            best = replace(best, seen_by_month=tuple(seen[position].tolist()))
-        chosen.append(best)
+        maximum = best.maxima[position]
+        chosen[position] = maximum.but(missing_fraction=min(float(missing_at_all[position]), maximum.missing_fraction))
     return chosen
 
 
-def _seen(maximum: YearMaximum, limit: float) -> Sequence[float]:
-    if maximum.missing_fraction <= limit:
-        return [1.0] * MONTHS
+def _fell_in_gap(maximum: YearMaximum, read_at: Series, other: _Offer) -> bool:
+    """Whether another gauge missed any of the time of a maximum that has rain."""
+    series, filed = other.search.series, np.datetime64(maximum.start, "m")
+    start = filed + read_at.offset_at(filed) - series.offset_at(filed)
+    start_min = int((start - other.search.calendar.midnights[0]) / np.timedelta64(1, "m"))
+    first_day = start_min // MINUTES_PER_DAY
+    days = slice(first_day, first_day + maximum.duration_min // MINUTES_PER_DAY + 2)
+    if read_at.offsets or series.offsets:
+        days = slice(max(first_day, 0), (start_min + maximum.duration_min - 1) // MINUTES_PER_DAY + 1)
+    return bool(other.coverage[days].min(initial=1) < 1)
+
+
+def _seen(maximum: YearMaximum) -> Sequence[float]:
+    """Of an incomplete year, by month."""
     return maximum.seen_by_month or [1 - maximum.missing_fraction] * MONTHS
 
 
@@ -255,7 +201,10 @@ def month_chances(ended: list[YearMaximum], limit: float, season: Season | None)
     is_open = np.array(season.is_open if season else [True] * MONTHS)
     if not ended:
         return is_open / is_open.sum(), []
-    by_month = np.array([_seen(one, limit) for one in ended])
+    by_month = np.ones((len(ended), MONTHS))
+    for row, one in enumerate(ended):
+        if one.missing_fraction > limit:
+            by_month[row] = _seen(one)
     months = [one.start.month if one.start else 0 for one in ended]
     return storminess(by_month, months, is_open), [month for month in unseen_months(by_month) if is_open[month - 1]]
 
@@ -285,13 +234,13 @@ def judged(
     def judge(maximum: YearMaximum) -> YearMaximum:
         exposure, reason = 1.0, ""
         if maximum.missing_fraction > limit:
-            exposure = round(min(max(float(chance @ _seen(maximum, limit)), least), most), 3)
+            exposure = round(min(max(float(chance.dot(_seen(maximum))), least), most), 3)
             reason = _why_not_counted(maximum, exposure, unseen, "season" if season else "year")
         if not has_ended(maximum):
             reason = "The year has not ended"
         if (not reason, reason, exposure) == (maximum.accepted, maximum.reason, maximum.exposure):
             return maximum
-        return replace(maximum, accepted=not reason, reason=reason, exposure=exposure)
+        return maximum.but(accepted=not reason, reason=reason, exposure=exposure)
 
     return [judge(maximum) for maximum in maxima]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from climo.units import MINUTES_PER_DAY
 Floats = NDArray[np.float64]
 Indexes = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+_DAY = np.timedelta64(1, "D")
 
 
 def runs(mask: Mask) -> tuple[Indexes, Indexes]:
@@ -36,12 +37,13 @@ def steps_before(series: Series, times: NDArray[np.datetime64]) -> Indexes:
 def accumulations(series: Series) -> tuple[Indexes, Indexes]:
     """The first and the last step of each accumulation whose total is known and not flagged."""
     last = (series.state == State.ACCUMULATED.value).nonzero()[0]
+    if not len(last):
+        return last, last
     last = last[~series.flagged[last]]
     first = last.copy()
-    if len(last):
-        starts, stops = runs(series.state == State.ACCUMULATING.value)
-        _, ended, spans = np.intersect1d(last, stops, assume_unique=True, return_indices=True)
-        first[ended] = starts[spans]
+    starts, stops = runs(series.state == State.ACCUMULATING.value)
+    _, ended, spans = np.intersect1d(last, stops, assume_unique=True, return_indices=True)
+    first[ended] = starts[spans]
     return first, last
 
 
@@ -60,9 +62,25 @@ def count_between(mask: Mask, edges: Indexes) -> Indexes:
     [0, 2, 1]
     """
     starts, stops = runs(mask)
-    whole_runs = np.searchsorted(stops, edges, side="right")
-    before = np.concatenate(([0], np.cumsum(stops - starts)))[whole_runs]
-    return np.diff(before + np.maximum(edges - np.append(starts, len(mask))[whole_runs], 0))
+    whole_runs = stops.searchsorted(edges, side="right")
+    begun = np.maximum(edges - np.concatenate((starts, [len(mask)]))[whole_runs], 0)
+    return differences(running(stops - starts)[whole_runs] + begun)
+
+
+def running(values: np.ndarray) -> np.ndarray:
+    """The sum of the values before each, and then that of all.
+
+    >>> running(np.array([2, 3])).tolist()
+    [0, 2, 5]
+    """
+    sums = np.zeros(len(values) + 1, np.promote_types(values.dtype, np.int64))
+    np.add.accumulate(values, dtype=sums.dtype, out=sums[1:])
+    return sums
+
+
+def differences(values: np.ndarray) -> np.ndarray:
+    """`np.diff`, which takes four times as long on a short array."""
+    return values[1:] - values[:-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +94,14 @@ class WetReadings:
     @classmethod
     def of(cls, series: Series, *, timed: bool = False) -> "WetReadings":
         """With `timed`, a total of unknown span (an accumulated step with no span before it) is left out."""
-        last = np.flatnonzero(series.depth_um > 0)
+        last = (series.depth_um > 0).nonzero()[0]
         last = last[~series.flagged[last]]
         first = last.copy()
         span_first, span_last = accumulations(series)
-        with_rain = series.depth_um[span_last] > 0
-        first[np.searchsorted(last, span_last[with_rain])] = span_first[with_rain]
-        if timed:
+        if len(span_last):
+            with_rain = series.depth_um[span_last] > 0
+            first[last.searchsorted(span_last[with_rain])] = span_first[with_rain]
+        if timed and len(span_last):
             known = (first < last) | (series.state[last] != State.ACCUMULATED.value)
             first, last = first[known], last[known]
         return cls(first, last, series.depth_um[last].astype(np.int64))
@@ -110,8 +129,8 @@ class Days:
         midnights = np.arange(first, (series.end - series.step).astype("datetime64[D]") + 2)
         edges = steps_before(series, midnights)
         wet = WetReadings.of(series)
-        depth_um = np.diff(np.concatenate(([0], np.cumsum(wet.depth_um)))[np.searchsorted(wet.last, edges)])
-        steps_a_day = np.maximum(np.diff(edges), MINUTES_PER_DAY // series.step_min)
+        depth_um = differences(running(wet.depth_um)[wet.last.searchsorted(edges)])
+        steps_a_day = np.maximum(differences(edges), MINUTES_PER_DAY // series.step_min)
         return cls(first, depth_um / UM_PER_MM, count_between(covered(series), edges) / np.maximum(steps_a_day, 1))
 
     @classmethod
@@ -120,7 +139,7 @@ class Days:
         if len(gauges) == 1:
             return gauges[0]
         first = min(days.first for days in gauges)
-        count = max(int((days.first - first) // np.timedelta64(1, "D")) + len(days.depth_mm) for days in gauges)
+        count = max(int((days.first - first) // _DAY) + len(days.depth_mm) for days in gauges)
         aligned = [days.aligned(first, count) for days in gauges]
         coverage = np.array([days.coverage for days in aligned])
         best = coverage.argmax(axis=0), np.arange(count)
@@ -136,22 +155,17 @@ class Days:
         >>> Days.of(Series.from_mm("2020-01-30", 1440, [0.0] * 5)).edges("M").tolist()
         [0, 2, 5]
         """
-        count = len(self.depth_mm)
-        first, last = (day.astype(f"datetime64[{unit}]") for day in (self.first, self.first + (count - 1)))
-        edges = (np.arange(first, last + 2).astype("datetime64[D]") - self.first).astype(np.int64)
-        edges[0], edges[-1] = 0, count
-        return edges
+        return _calendar_edges(self.first, len(self.depth_mm), unit)
 
     @cached_property
     def months(self) -> Indexes:
         """Each day's calendar month, from 0 for January."""
-        edges = self.edges("M")
-        first = int(self.first.astype("datetime64[M]").astype(np.int64))
-        return np.repeat(np.arange(first, first + len(edges) - 1) % 12, edges[1:] - edges[:-1])
+        edges, first = self.edges("M"), self.first.item().month - 1
+        return (np.arange(first, first + len(edges) - 1) % 12).repeat(differences(edges))
 
     def aligned(self, first: np.datetime64, count: int) -> "Days":
         """The same record on `count` days from `first`; days outside it have no coverage."""
-        skipped = int((first - self.first) // np.timedelta64(1, "D"))
+        skipped = int((first - self.first) // _DAY)
         low = max(skipped, 0)
         high = max(min(skipped + count, len(self.depth_mm)), low)
         depth_mm, coverage = np.zeros(count), np.zeros(count)
@@ -159,6 +173,15 @@ class Days:
             depth_mm[low - skipped : high - skipped] = self.depth_mm[low:high]
             coverage[low - skipped : high - skipped] = self.coverage[low:high]
         return Days(first, depth_mm, coverage)
+
+
+@lru_cache(maxsize=256)
+def _calendar_edges(first_day: np.datetime64, count: int, unit: str) -> Indexes:
+    first, last = (day.astype(f"datetime64[{unit}]") for day in (first_day, first_day + (count - 1)))
+    edges = (np.arange(first, last + 2).astype("datetime64[D]") - first_day).astype(np.int64)
+    edges[0], edges[-1] = 0, count
+    edges.flags.writeable = False
+    return edges
 
 
 def year_starts(start: np.datetime64, last: np.datetime64, first_month: int) -> tuple[Indexes, NDArray[np.datetime64]]:

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache, reduce
+from itertools import starmap
+from operator import attrgetter
 
 import numpy as np
 
 from climo.errors import NotEstimable
 from climo.hydrology.series import UM_PER_MM, Series, State
-from climo.hydrology.tallies import Days, Floats, Mask, WetReadings, covered, runs, year_starts
+from climo.hydrology.tallies import Days, Floats, Indexes, Mask, WetReadings, covered, runs, year_starts
 from climo.units import MINUTES_PER_DAY
 
 WET_DAY_MM = 0.254
@@ -34,6 +37,15 @@ class Month:
         return self.year + (1 < first_month <= self.month)
 
 
+MONTH_ROW = np.dtype([(field.name, field.type) for field in fields(Month)])
+"""A `Month` in an array."""
+
+
+def years_of(months: np.ndarray, first_month: int) -> Indexes:
+    """`Month.counted_in` for an array of months."""
+    return months["year"] + (months["month"] >= first_month) * (first_month > 1)
+
+
 @dataclass(frozen=True)
 class Normals:
     annual_total_mm: float
@@ -58,39 +70,44 @@ def monthly_totals(gauges: Sequence[Series], wet_day_mm: float = WET_DAY_MM) -> 
     >>> month.total_mm, month.wet_days, round(month.coverage, 3)
     (5.1, 1, 0.967)
     """
+    return list(starmap(Month, month_table(gauges, wet_day_mm).tolist()))
+
+
+def month_table(gauges: Sequence[Series], wet_day_mm: float = WET_DAY_MM) -> np.ndarray:
+    """`monthly_totals` as an array of `MONTH_ROW`."""
     gauges = without_overlap([series for series in gauges if len(series)])
     if not gauges:
-        return []
-    months = np.arange(
+        return np.empty(0, MONTH_ROW)
+    first_day, edges, table = _blank_months(
         min(series.start for series in gauges).astype("datetime64[M]"),
-        max(series.end - series.step for series in gauges).astype("datetime64[M]") + 2,
+        max(series.end - series.step for series in gauges).astype("datetime64[M]"),
     )
-    first_day = months[0].astype("datetime64[D]")
-    edges = (months.astype("datetime64[D]") - first_day).astype(np.int64)
-    days = [Days.of(series).aligned(first_day, edges[-1]) for series in gauges]
-    depth_mm = np.sum([each.depth_mm for each in days], axis=0).round(3)
-    coverage = np.minimum(np.sum([each.coverage for each in days], axis=0), 1)
+    days = [Days.of(series).aligned(first_day, int(edges[-1])) for series in gauges]
+    depth_mm = reduce(np.add, [each.depth_mm for each in days]).round(3)
+    coverage = np.minimum(reduce(np.add, [each.coverage for each in days]), 1)
     wet = (depth_mm >= round(wet_day_mm, 3)) & (depth_mm > 0)
     hidden = np.zeros(len(wet))
     for series in gauges:
-        if wet.any() and series.state.max() == State.ACCUMULATED:
+        if series.state.max() == State.ACCUMULATED.value and wet.any():
             _add_hidden_wet_days(hidden, series, first_day, float(depth_mm[wet].mean()))
-    total_mm, wet_days, covered_days, known_days, hidden_days = (
-        np.add.reduceat(values, edges[:-1], dtype=float)
-        for values in (depth_mm, wet, coverage, wet | (coverage >= 0.5), hidden)
-    )
-    numbers, lengths = months[:-1].astype(np.int64), edges[1:] - edges[:-1]
-    columns = {
-        "year": numbers // 12 + 1970,
-        "month": numbers % 12 + 1,
-        "days": lengths,
-        "total_mm": total_mm.round(3),
-        "wet_days": wet_days.astype(int),
-        "coverage": (covered_days / lengths).round(9),
-        "known_days": known_days.astype(int),
-        "hidden_wet_days": hidden_days,
-    }
-    return list(map(Month, *(columns[field.name].tolist() for field in fields(Month))))
+    table, starts = table.copy(), edges[:-1]
+    table["total_mm"] = np.add.reduceat(depth_mm, starts).round(3)
+    table["wet_days"] = np.add.reduceat(wet, starts, dtype=int)
+    table["coverage"] = (np.add.reduceat(coverage, starts) / table["days"]).round(9)
+    table["known_days"] = np.add.reduceat(wet | (coverage >= 0.5), starts, dtype=int)
+    table["hidden_wet_days"] = np.add.reduceat(hidden, starts)
+    return table
+
+
+@lru_cache(maxsize=64)
+def _blank_months(first: np.datetime64, last: np.datetime64) -> tuple[np.datetime64, Indexes, np.ndarray]:
+    """The months' first day, the days from it to each one's start and to their end, and their rows without rain."""
+    months = np.arange(first, last + 2)
+    first_day, numbers = first.astype("datetime64[D]"), months[:-1].astype(np.int64)
+    edges = (months.astype("datetime64[D]") - first_day).astype(np.int64)
+    table = np.zeros(len(numbers), MONTH_ROW)
+    table["year"], table["month"], table["days"] = numbers // 12 + 1970, numbers % 12 + 1, np.diff(edges)
+    return first_day, edges, table
 
 
 def _add_hidden_wet_days(hidden: Floats, series: Series, first_day: np.datetime64, mean_wet_day_mm: float) -> None:
@@ -150,21 +167,32 @@ def normals(months: Sequence[Month], period: tuple[int, int] | None = None, firs
     >>> result.annual_total_mm, result.wet_days, result.index_mm
     (730.0, 365.0, 2.0)
     """
+    return normals_of_table(as_table(months), period, first_month)
+
+
+def as_table(months: Sequence[Month]) -> np.ndarray:
+    return np.array(list(map(attrgetter(*(field.name for field in fields(Month))), months)), MONTH_ROW)
+
+
+def normals_of_table(months: np.ndarray, period: tuple[int, int] | None, first_month: int) -> Normals:
+    """`normals` for an array that has the fields of `MONTH_ROW`."""
     if period:
-        months = [month for month in months if period[0] <= month.counted_in(first_month) <= period[1]]
-    monthly_mm, wet_days, used = [], 0.0, []
-    by_number: list[list[Month]] = [[] for _ in range(12)]
-    for month in months:
-        if month.coverage >= _HALF_COMPLETE:
-            by_number[month.month - 1].append(month)
-    for alike in by_number:
-        alike = [month for month in alike if month.coverage >= _NEARLY_COMPLETE] or alike
-        if not alike:
-            where = f" in {period[0]}-{period[1]}" if period else ""
-            raise NotEstimable(f"A yearly mean needs readings from each of the twelve months{where}.")
-        monthly_mm.append(sum(month.total_mm for month in alike) / sum(month.coverage for month in alike))
-        seen = sum(month.known_days / month.days for month in alike)
-        wet_days += sum(month.wet_days + month.hidden_wet_days for month in alike) / seen if seen else 0
-        used += alike
-    years = [month.counted_in(first_month) for month in used]
-    return Normals(sum(monthly_mm), wet_days, min(years), max(years), len(used) / 12, tuple(monthly_mm))
+        years = years_of(months, first_month)
+        months = months[(period[0] <= years) & (years <= period[1])]
+    nearly_complete = months["coverage"] >= _NEARLY_COMPLETE
+    has_none = np.bincount(months["month"][nearly_complete], minlength=13) == 0
+    used = months[nearly_complete | (has_none[months["month"]] & (months["coverage"] >= _HALF_COMPLETE))]
+
+    def sums(values: np.ndarray) -> list[float]:
+        return np.bincount(used["month"] - 1, values, 12).tolist()
+
+    if not all(covered_months := sums(used["coverage"])):
+        where = f" in {period[0]}-{period[1]}" if period else ""
+        raise NotEstimable(f"A yearly mean needs readings from each of the twelve months{where}.")
+    monthly_mm = [total / share for total, share in zip(sums(used["total_mm"]), covered_months, strict=True)]
+    wet_and_seen = zip(
+        sums(used["wet_days"] + used["hidden_wet_days"]), sums(used["known_days"] / used["days"]), strict=True
+    )
+    wet_days = sum(wet / seen if seen else 0.0 for wet, seen in wet_and_seen)
+    years = years_of(used, first_month)
+    return Normals(sum(monthly_mm), wet_days, int(years.min()), int(years.max()), len(used) / 12, tuple(monthly_mm))

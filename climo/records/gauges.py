@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from climo.archive.digests import Extent, extents
 from climo.archive.edits import Edit
+from climo.archive.spans import read, read_spans
 from climo.db.bulk import update_rows
 from climo.db.fields import filled
 from climo.hydrology.series import Series
@@ -65,16 +67,12 @@ def load_series(gauge: Gauge, start: Any = None, end: Any = None, *, whole_year:
     A span is filled to its bounds with missing steps. The arrays are the caller's own. Outside its station's season
     every step is missing, unless `whole_year` is set.
     """
-    from climo.archive import store
-
     bounds = [None if time is None else np.datetime64(own_minutes(gauge, time), "m") for time in (start, end)]
-    return _in_standard_time({gauge: store.read(gauge.series_id, *bounds)}, whole_year)[gauge]
+    return _in_standard_time({gauge: read(gauge.series_id, *bounds)}, whole_year)[gauge]
 
 
 def load_spans(spans: Mapping[Gauge, tuple[Any, Any]], *, whole_year: bool = False) -> dict[Gauge, Series]:
     """`load_series` for many gauges that hold readings, each with its own start and end, in two queries."""
-    from climo.archive.spans import read_spans
-
     own_spans = {
         gauge.series_id: (
             filled(gauge.start_min) if start is None else own_minutes(gauge, start),
@@ -122,16 +120,14 @@ def note_change(gauge: Gauge) -> None:
 
 def note_changes(gauges: Collection[Gauge]) -> None:
     """`note_change` for many gauges at once."""
-    from climo.archive import store
-
-    extents = store.extents([gauge.series_id for gauge in gauges])
+    found = extents([gauge.series_id for gauge in gauges])
     stored = dict(Gauge.objects.filter(pk__in=[gauge.pk for gauge in gauges]).values_list("pk", "digest"))
     changed = {}
     for gauge in gauges:
-        gauge.start_min, gauge.end_min, gauge.digest = extent = extents[gauge.series_id]
+        gauge.start_min, gauge.end_min, gauge.digest = extent = found[gauge.series_id]
         if extent.digest != stored.get(gauge.pk):
             changed[gauge.pk] = extent
-    update_rows(Gauge, store.Extent._fields, changed)
+    update_rows(Gauge, Extent._fields, changed)
 
 
 @dataclass(frozen=True)

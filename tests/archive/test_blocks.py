@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import climo.archive.radar  # noqa: F401 (declares its tables)
-from climo.archive import codec, schema, store, tables
+from climo.archive import codec, schema, spans, store, tables
 from climo.archive.connection import connect
 from climo.archive.strip import Strip
 from climo.errors import ClimoError
@@ -43,9 +43,9 @@ def test_a_block_of_layout_1_stays_readable():
 def test_a_span_is_read_across_years_and_filled_with_missing_steps(db):
     key = store.create_series(60)
     store.write_years(key, range(2019, 2021), Strip.of(Series.from_mm("2019-12-31T22:00", 60, [np.nan, 1, 2, 0])))
-    assert spelled(store.read(key)) == "1 2 0"
-    assert spelled(store.read(key, np.datetime64("2019-12-31T21:30"), np.datetime64("2020-01-01T03:00"))) == "- 1 2 0 -"
-    assert spelled(store.read(key, np.datetime64("2030-01-01T00:00"), np.datetime64("2030-01-01T02:00"))) == "- -"
+    assert spelled(spans.read(key)) == "1 2 0"
+    assert spelled(spans.read(key, np.datetime64("2019-12-31T21:30"), np.datetime64("2020-01-01T03:00"))) == "- 1 2 0 -"
+    assert spelled(spans.read(key, np.datetime64("2030-01-01T00:00"), np.datetime64("2030-01-01T02:00"))) == "- -"
 
 
 def test_one_transaction_covers_the_records_and_the_archive(db):

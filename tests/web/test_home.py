@@ -59,7 +59,7 @@ def test_the_latest_rain_is_one_gauges_and_decodes_no_reading(admin_client):
     part = daily("PART", "2020-03-29")
     daily("GONE", "2020-01-31")
     recompute()
-    with mock.patch("climo.archive.store.read", side_effect=AssertionError):
+    with mock.patch("climo.archive.codec.decode_span", side_effect=AssertionError):
         assert admin_client.get("/").context["rain_day"] == date(2020, 3, 31)
         assert "24.7 mm" in admin_client.get(part.station.get_absolute_url()).text
         rain = admin_client.get("/map/rain/", {"days": 7}).json()["rain"]

@@ -3,26 +3,25 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
-from operator import attrgetter
 from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from climo.analysis.checked import checked_readings
 from climo.analysis.models.checks import CheckedRecord
-from climo.hydrology.totals import Month, monthly_totals
+from climo.hydrology.totals import MONTH_ROW, Month, monthly_totals
 
 STORED_MONTH = ("year", "month", "days", "total_mm", "wet_days", "coverage", "known_days", "hidden_wet_days")
 """The format of `CheckedRecord.months`: each row has these fields of a `Month`, then the share that is missing.
 Stored rows and kept backups depend on this order."""
-_stored_fields = attrgetter(*STORED_MONTH)
+STORED_ROW = np.dtype([*((name, MONTH_ROW[name]) for name in STORED_MONTH), ("missing_fraction", float)])
+"""The same in an array."""
 
 
 class MonthRecord(NamedTuple):
     month: Month
     missing_fraction: float
     """Includes the gaps before suspected accumulations, which the month's `coverage` counts as seen."""
-
-    def as_stored(self) -> list[float]:
-        return [*_stored_fields(self.month), self.missing_fraction]
 
     @classmethod
     def from_stored(cls, row: Sequence[Any]) -> Self:

@@ -10,7 +10,7 @@ import numpy as np
 from climo.hydrology.checks.findings import Check, Finding, apply
 from climo.hydrology.distributions import GEV
 from climo.hydrology.lmoments import exposed_lmoments
-from climo.hydrology.maxima import YearMaximum, annual_maxima, judged
+from climo.hydrology.maxima import YearMaximum, judged, largest_by_year
 from climo.hydrology.series import UM_PER_MM, Series
 from climo.hydrology.tallies import year_starts
 from climo.units import MINUTES_PER_DAY
@@ -99,11 +99,11 @@ class Assessment:
         for number, (whole, findings) in enumerate(zip(self.recorded, self.in_force, strict=True)):
             nearby = [one for one in findings if one.end > start and one.start < end and one is not finding]
             parts.append(apply(whole.between(start, end), nearby + [finding] * (number == gauge and not is_in_force)))
-        changed = annual_maxima(parts, durations, first_month=self.first_month, max_missing=self.max_missing)
+        reached = range(years[0], years[-1] + 1)
+        changed = largest_by_year(parts, durations, self.first_month, self.max_missing, reached)
         found = {}
         for duration in durations:
-            other = [one for one in self.maxima[duration] if not years[0] <= one.year <= years[-1]]
-            other += [one for one in changed if one.duration_min == duration and years[0] <= one.year <= years[-1]]
+            other = [one for one in self.maxima[duration] if one.year not in reached] + changed.get(duration, [])
             limit = self.max_missing[duration]
             found[duration] = judged(other, limit, year_in_progress=self.year_in_progress, season=series.season)
         return found

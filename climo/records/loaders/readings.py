@@ -1,15 +1,14 @@
 """Readings go into the archive as a layer on their gauge's series, and undo takes the layer out."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from django.db import transaction
 from django.db.models import ProtectedError
 
+from climo.archive.appending import Appending
+from climo.archive.blocks import StepGrid
 from climo.archive.edits import Edit
 from climo.archive.merging import Tally
 from climo.archive.strip import Strip, new_year
@@ -23,17 +22,11 @@ from climo.records.models import Import, Station
 from climo.records.models.gauges import Gauge
 from climo.units import MINUTES_PER_DAY, format_duration
 
-if TYPE_CHECKING:
-    from climo.archive.appending import Appending
-    from climo.archive.store import StepGrid
-
 YEARLY_TOTALS = "Yearly totals"
 """The title of a preview whose rows give station, gauge, year, total in mm, and the share that has readings."""
 
 
 def load(records: list[ReadingsRecord], loading: Loading) -> None:
-    from climo.archive.appending import Appending
-
     ids = loading.station_ids(record.station for record in records)
     stations = Station.objects.in_bulk(ids.values())
     gauges = _gauges_given_once(records, ids, stations)

@@ -10,6 +10,7 @@ import numpy as np
 from django.db import models
 from django.db.models import Q
 
+from climo.archive.spans import read
 from climo.db.fields import filled, relations_to
 from climo.errors import ClimoError
 from climo.hydrology.series import describe_reading
@@ -50,9 +51,7 @@ def _free_label(gauge: Gauge, into: Station) -> str:
 
 
 def _reading_count(gauge: Gauge) -> int:
-    from climo.archive import store
-
-    return int((store.read(gauge.series_id).state != 0).sum())
+    return int((read(gauge.series_id).state != 0).sum())
 
 
 def _clock_shift_min(gauge: Gauge, twin: Gauge) -> int:

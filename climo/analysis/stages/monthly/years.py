@@ -15,6 +15,7 @@ from climo.analysis.models import Progress
 from climo.analysis.models.checks import Flag
 from climo.analysis.models.climate import TOTALS_STAGE, YearOfRain
 from climo.analysis.results.climate import checked_for_totals, flags_in_force, span_for_totals
+from climo.archive.digests import year_digests
 from climo.db.bulk import copy_rows
 from climo.hydrology.rain_years import rain_years
 from climo.records.events import day_offsets, events_of
@@ -29,8 +30,6 @@ _Totals = tuple[int, int, list[float], list[float]]
 
 def store_years(batch: Batch) -> set[int]:
     """Bring the batch's rows up to date. Returns the stations at which a complete month came, went or changed."""
-    from climo.archive.store import year_digests
-
     gauges = gauges_of(batch.station_ids)
     flags, digests = flags_in_force(gauges), year_digests(gauge.series_id for gauge in gauges)
     stored = _stored_keys(batch.station_ids)

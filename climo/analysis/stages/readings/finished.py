@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from climo.analysis.checked import finding_of
 from climo.analysis.findings import StationFinding
 from climo.analysis.models.checks import Flag
 from climo.analysis.models.finding_kinds import SEASON
-from climo.analysis.results.record import MonthRecord
 from climo.analysis.stages.readings.in_progress import checked_with_months
 from climo.analysis.stages.readings.settings import Rules
 from climo.analysis.stages.readings.sources import best_days
@@ -18,6 +19,7 @@ from climo.hydrology.checks.seasons import suggest_season
 from climo.hydrology.maxima import YearMaximum, judged, largest_by_year, month_chances
 from climo.hydrology.series import Series
 from climo.hydrology.tallies import Days
+from climo.hydrology.totals import years_of
 from climo.records.models import Station
 
 _MOST_ASSESSED = 300
@@ -27,7 +29,8 @@ _MOST_ASSESSED = 300
 @dataclass(frozen=True)
 class FinishedYears:
     maxima: list[YearMaximum]
-    months: list[MonthRecord]
+    months: np.ndarray
+    """Of `STORED_ROW`."""
     chances: dict[str, list[float]]
     """By duration, each month's chance of holding a maximum."""
 
@@ -39,17 +42,16 @@ def finished_years(
     clean, months = checked_with_months(recorded, flags)
     season = recorded[0].season
     maxima, chances = {}, {}
-    for duration, own in largest_by_year(
-        clean, settings.durations_min, settings.first_month, settings.max_missing
-    ).items():
-        limit, ended = settings.max_missing[duration], [one for one in own if one.year < turn.year]
+    found = largest_by_year(clean, settings.durations_min, settings.first_month, settings.max_missing, range(turn.year))
+    for duration, ended in found.items():
+        limit = settings.max_missing[duration]
         known = month_chances(ended, limit, season)
         maxima[duration], chances[str(duration)] = judged(ended, limit, season=season, chances=known), known[0].tolist()
     if any(flags):
         _assess(flags, recorded, maxima, settings)
     return FinishedYears(
         [one for own in maxima.values() for one in own],
-        [one for one in months if one.month.counted_in(settings.first_month) < turn.year],
+        months[years_of(months, settings.first_month) < turn.year],
         chances,
     )
 

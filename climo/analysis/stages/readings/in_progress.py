@@ -8,16 +8,16 @@ import numpy as np
 
 from climo.analysis.checked import finding_of
 from climo.analysis.models.checks import Flag
-from climo.analysis.results.record import MonthRecord
+from climo.analysis.results.record import STORED_MONTH, STORED_ROW
 from climo.analysis.stages.readings.settings import Rules
 from climo.analysis.stages.readings.sources import GaugeInputs
 from climo.analysis.year_in_progress import Turn
 from climo.hydrology.checks import Check, Finding, apply, check, check_by
 from climo.hydrology.checks.profile import Thresholds
-from climo.hydrology.maxima import YearMaximum, judged, largest_by_year, month_chances
+from climo.hydrology.maxima import ALL_YEARS, YearMaximum, judged, largest_by_year, month_chances
 from climo.hydrology.series import Series
 from climo.hydrology.tallies import Days
-from climo.hydrology.totals import monthly_totals
+from climo.hydrology.totals import month_table, years_of
 
 
 class Usual(NamedTuple):
@@ -63,18 +63,20 @@ def in_order(flags: Iterable[Flag]) -> list[Flag]:
     return sorted(flags, key=lambda flag: (flag.start_min, flag.end_min, flag.kind))
 
 
-def checked_with_months(
-    recorded: Sequence[Series], flags: Sequence[Sequence[Flag]]
-) -> tuple[list[Series], list[MonthRecord]]:
-    """Each gauge with its flags acted on, and the station's months."""
+def checked_with_months(recorded: Sequence[Series], flags: Sequence[Sequence[Flag]]) -> tuple[list[Series], np.ndarray]:
+    """Each gauge with its flags acted on, and the station's months as an array of `STORED_ROW`."""
     in_force = [[flag for flag in own if flag.in_force] for own in flags]
     clean = [apply(series, map(finding_of, own)) for series, own in zip(recorded, in_force, strict=True)]
-    months = as_reported = monthly_totals(clean)
+    months = as_reported = month_table(clean)
     # Until a person confirms that a reading holds the rain of the gap before it, the gap is reported as missing.
     if any(_is_suspected_total(flag) for own in in_force for flag in own):
         certain = [[finding_of(flag) for flag in own if not _is_suspected_total(flag)] for own in in_force]
-        as_reported = monthly_totals(list(map(apply, recorded, certain)))
-    return clean, [MonthRecord(one, round(1 - seen.coverage, 9)) for one, seen in zip(months, as_reported, strict=True)]
+        as_reported = month_table(list(map(apply, recorded, certain)))
+    stored = np.empty(len(months), STORED_ROW)
+    for name in STORED_MONTH:
+        stored[name] = months[name]
+    stored["missing_fraction"] = (1 - as_reported["coverage"]).round(9)
+    return clean, stored
 
 
 def _is_suspected_total(flag: Flag) -> bool:
@@ -87,21 +89,20 @@ def year_so_far(
     chances: Mapping[str, list[float]],
     turn: Turn,
     settings: Rules,
-) -> tuple[list[YearMaximum], list[MonthRecord]]:
+) -> tuple[list[YearMaximum], np.ndarray]:
     """The maxima and the months of the year in progress. `chances` are the finished years', by duration."""
     if not any(turn.reaches(own.gauge) for own in gauges):
-        return [], []
+        return [], np.empty(0, STORED_ROW)
     recorded = [own.recent.between(turn.lead_in, own.recent.end) for own in gauges]
     clean, months = checked_with_months(recorded, [[flag for flag in own if _reaches(flag, turn)] for own in flags])
     season, maxima = gauges[0].gauge.station.open_season, []
-    for duration, own in largest_by_year(
-        clean, settings.durations_min, settings.first_month, settings.max_missing
-    ).items():
+    years = range(turn.year, ALL_YEARS.stop)
+    found = largest_by_year(clean, settings.durations_min, settings.first_month, settings.max_missing, years)
+    for duration, own in found.items():
         limit = settings.max_missing[duration]
         known = (np.array(chances[str(duration)]), []) if str(duration) in chances else month_chances([], limit, season)
-        later = [one for one in own if one.year >= turn.year]
-        maxima += judged(later, limit, year_in_progress=turn.year, season=season, chances=known)
-    return maxima, [one for one in months if one.month.counted_in(settings.first_month) >= turn.year]
+        maxima += judged(own, limit, year_in_progress=turn.year, season=season, chances=known)
+    return maxima, months[years_of(months, settings.first_month) >= turn.year]
 
 
 def _reaches(flag: Flag, turn: Turn) -> bool:

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from climo.analysis.engine.stage import fingerprint
 from climo.analysis.findings import StationFinding
 from climo.analysis.models.checks import Flag
-from climo.analysis.results.record import MonthRecord
 from climo.analysis.stages.readings.finished import finished_years, suggested_season
 from climo.analysis.stages.readings.flags import Verdicts, flags_of
 from climo.analysis.stages.readings.in_progress import Usual, in_order, recent_findings, year_so_far
@@ -48,8 +49,9 @@ class ReadingsOutcome:
     finished: Finished
     flags: list[Flag]
     maxima: list[YearMaximum]
-    months_in_progress: list[MonthRecord]
-    months: list[MonthRecord] | None = None
+    months_in_progress: np.ndarray
+    """Of `STORED_ROW`, as `months` are."""
+    months: np.ndarray | None = None
     index: dict[str, Any] | None = None
     seasons: list[StationFinding] = field(default_factory=list)
 
@@ -83,10 +85,10 @@ def whole_record(gauges: Sequence[GaugeInputs], key: str, sources: Sources, sett
     early = [[flag for flag in own if is_early(flag, turn)] for own in flags]
     years = finished_years(recorded, early, turn, settings)
     maxima, months = year_so_far(gauges, flags, years.chances, turn, settings)
-    index = index_of([one.month for one in years.months], settings.normal_period, settings.first_month)
-    if index is None and months and not station.season:
+    index = index_of(years.months, settings.normal_period, settings.first_month)
+    if index is None and len(months) and not station.season:
         # A record too short for an index without the year in progress has no results that a new day leaves alone.
-        index = index_of([one.month for one in years.months + months], settings.normal_period, settings.first_month)
+        index = index_of(np.concatenate((years.months, months)), settings.normal_period, settings.first_month)
         key = ""
     in_force = in_force_digest(flag for own in early for flag in own)
     return ReadingsOutcome(

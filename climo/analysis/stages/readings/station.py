@@ -171,7 +171,7 @@ def _store_records(
         readings = [(gauge.pk, gauge.digest, gauge.to_standard_min, gauge.station.season) for gauge in gauges[station]]
         later_flags = in_force_digest(flag for flag in outcome.flags if not is_early(flag, sources.turn))
         fields = batch.stamp(station) | {
-            "months_in_progress": [month.as_stored() for month in outcome.months_in_progress],
+            "months_in_progress": outcome.months_in_progress.tolist(),
             "readings_key": fingerprint([readings, outcome.finished.in_force, later_flags]),
             "neighbours_key": sources.network.key(station),
         }
@@ -180,7 +180,7 @@ def _store_records(
         if outcome.months is None:
             updated[stored[station].key] = [fields[name] for name in _NIGHTLY_FIELDS]
         else:
-            fields["months"] = [month.as_stored() for month in outcome.months]
+            fields["months"] = outcome.months.tolist()
             fields["neighbour_ids"] = sources.network.neighbours(station)
             new.append(CheckedRecord(finished=outcome.finished.as_stored(), **fields))
     update_rows(CheckedRecord, _NIGHTLY_FIELDS, updated)

@@ -5,12 +5,13 @@ from datetime import timedelta
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+import numpy as np
 from django.db.models import Q
 
 from climo.db.bulk import copy_rows, delete_rows, update_rows
 from climo.errors import NotEstimable
 from climo.hydrology.maxima import YearMaximum
-from climo.hydrology.totals import WET_DAY_MM, Month, normals
+from climo.hydrology.totals import WET_DAY_MM, Month, as_table, normals_of_table
 from climo.records.models import AnnualMaximum, PrecipitationIndex, RecordSource
 from climo.records.models.gauges import Gauge
 
@@ -92,10 +93,10 @@ def _fields(maximum: YearMaximum, gauge: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def index_of(months: Sequence[Month], period: tuple[int, int] | None, first_month: int) -> dict[str, Any] | None:
+def index_of(months: np.ndarray, period: tuple[int, int] | None, first_month: int) -> dict[str, Any] | None:
     """The fields of the station's index; None if the months do not give one."""
     try:
-        means = normals(months, period, first_month)
+        means = normals_of_table(months, period, first_month)
     except NotEstimable:
         return None
     if means.annual_total_mm > _WETTEST_YEAR_MM:
@@ -106,7 +107,7 @@ def index_of(months: Sequence[Month], period: tuple[int, int] | None, first_mont
 
 def store_index(station_id: int, months: Sequence[Month], period: tuple[int, int] | None, first_month: int) -> None:
     """Make the index of these months the station's derived one."""
-    replace_indexes({station_id: index_of(months, period, first_month)})
+    replace_indexes({station_id: index_of(as_table(months), period, first_month)})
 
 
 def replace_indexes(indexes: Mapping[int, dict[str, Any] | None]) -> None:

@@ -1,0 +1,25 @@
+"""Plain SQL on Django's connection, for the statements that every night runs on every station.
+
+Building those with the ORM or SQLAlchemy costs more than running them, and SQLAlchemy takes long to load.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from django.db import connection
+
+
+def query(statement: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> list[Any]:
+    """Run a statement, and give its rows if it has any."""
+    with connection.cursor() as cursor:
+        cursor.execute(statement, parameters)
+        return cursor.fetchall() if cursor.description else []
+
+
+def keys(numbers: Iterable[int]) -> str:
+    """Whole numbers as one parameter, to be cast to an array. A list would be adapted number by number.
+
+    >>> keys([3, 1])
+    '{3,1}'
+    """
+    return "{" + ",".join(map(str, map(int, numbers))) + "}"
