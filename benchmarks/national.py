@@ -60,7 +60,7 @@ def page_costs(station: object) -> dict[str, tuple[float, int]]:
 
 def pages_after_an_edit(station: object, usual: dict[str, tuple[float, int]]) -> None:
     """An edit voids the note of what is stale. The first page pays for that, unless a worker has renewed the note."""
-    from climo.analysis.engine.stage import note_staleness
+    from climo.analysis.engine.staleness import note_staleness
     from climo.records.models import AnnualMaximum
 
     client, first = logged_in(), {}

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from climo.analysis.settings import min_years
 from climo.hydrology.atlas import Atlas, AtlasStation, Maxima
 from climo.hydrology.atlas_groups import ESTABLISHED_YEARS, StationLayout
+from climo.hydrology.lmoments import Floats
 from climo.records.maxima import samples_by_exposure
 from climo.records.models import Station
 
@@ -34,11 +35,12 @@ class StationDirectory:
                 f"""SELECT id, mark, latitude, longitude, shortest.duration_min, longest.duration_min,
                            {_ESTABLISHED.format("shortest")}, {_ESTABLISHED.format("longest")}
                     FROM (SELECT station_id, hashtext(station_id || ':' || sum(number)) AS mark FROM records_revision
-                          WHERE topic = ANY(%(topics)s) GROUP BY 1 HAVING bool_or(topic = 'maxima')) AS marks
+                          WHERE topic = ANY(%(topics)s) AND (%(among)s::bigint[] IS NULL OR station_id = ANY(%(among)s))
+                          GROUP BY 1 HAVING bool_or(topic = 'maxima')) AS marks
                     JOIN records_station AS station ON station.id = marks.station_id
                     LEFT JOIN LATERAL ({_ACCEPTED_DURATION.format("ASC")}) AS shortest ON true
                     LEFT JOIN LATERAL ({_ACCEPTED_DURATION.format("DESC")}) AS longest ON true
-                    WHERE %(among)s::bigint[] IS NULL OR id = ANY(%(among)s) ORDER BY id""",
+                    ORDER BY id""",
                 {"topics": list(TOPICS), "among": None if among is None else list(among)},
             )
             rows = np.array(cursor.fetchall(), dtype=float).reshape(-1, 8)
@@ -51,6 +53,10 @@ class StationDirectory:
         known = [station for station in station_ids if station in self.marks]
         groups = self.layout.groups(np.searchsorted(self.ids, known))
         return {station: self.ids[members].tolist() for station, members in zip(known, groups, strict=True)}
+
+    def reach_km(self, group: list[int]) -> Floats:
+        """`StationLayout.reach_km` of a group of keys."""
+        return self.layout.reach_km(self.ids.searchsorted(group))
 
     def checksum(self, station_ids: Iterable[int]) -> int:
         """A number that any change at one of these stations alters."""

@@ -2,18 +2,19 @@
 
 import json
 import struct
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from django.db import connection, models
 
 from climo.db.fields import filled, own_field
+from climo.db.plain import keys
 
 _TYPES = {"double precision": "float8", "bigint": "int8", "integer": "int4", "smallint": "int2", "boolean": "bool"}
 _ARRAYS = {"double precision[]": (701, ">f8"), "integer[]": (23, ">i4"), "smallint[]": (21, ">i2")}
-_JSON = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
 
 
 def _array_encoder(oid: int, element: np.dtype) -> Callable[[Any], bytes]:
@@ -36,8 +37,11 @@ def _array_encoder(oid: int, element: np.dtype) -> Callable[[Any], bytes]:
     return encode
 
 
-def _jsonb(value: Any) -> bytes:
-    return b"\x01" + _JSON.encode(value).encode()
+def _jsonb_encoder() -> Callable[[Any], bytes]:
+    """pydantic's is four times as quick as Python's own. It writes NaN as such, and PostgreSQL refuses that."""
+    from pydantic_core import to_json
+
+    return lambda value: b"\x01" + to_json(value, inf_nan_mode="constants")
 
 
 def _wire(field: models.Field) -> tuple[str, Callable[[Any], bytes] | None]:
@@ -47,12 +51,14 @@ def _wire(field: models.Field) -> tuple[str, Callable[[Any], bytes] | None]:
         oid, value = _ARRAYS[column_type]
         return "bytea", _array_encoder(oid, np.dtype([("size", ">i4"), ("value", value)]))
     if column_type == "jsonb":
-        return "bytea", _jsonb
+        return "bytea", _jsonb_encoder()
     return ("text" if column_type.startswith("varchar") else _TYPES.get(column_type, column_type)), None
 
 
 def copy_rows(model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Insert rows of the fields `names`. Triggers and constraints apply; `save`, history and Python defaults do not."""
+    if isinstance(rows, Sized) and not len(rows):
+        return
     fields = [own_field(model, name) for name in names]
     wires = [_wire(field) for field in fields]
     encoders = [(position, encode) for position, (_, encode) in enumerate(wires) if encode]
@@ -79,7 +85,7 @@ def update_rows(model: type[models.Model], names: Sequence[str], rows: Mapping[i
         cursor.execute(
             f"""UPDATE {table} SET {changes} FROM json_populate_recordset(NULL::{table}, %s::json) AS given
                 WHERE {table}.id = given.id AND {table}.id = ANY(%s::bigint[])""",
-            [json.dumps(given, default=str, allow_nan=False), list(rows)],
+            [json.dumps(given, default=str, allow_nan=False), keys(rows)],
         )
 
 
@@ -91,4 +97,4 @@ def delete_rows(rows: models.QuerySet) -> int:
 def copy_instances(model: type[models.Model], instances: Iterable[models.Model]) -> None:
     """`copy_rows` for unsaved instances."""
     names = [field.attname for field in model._meta.concrete_fields if not field.primary_key]
-    copy_rows(model, names, ([getattr(instance, name) for name in names] for instance in instances))
+    copy_rows(model, names, list(map(attrgetter(*names), instances)))

@@ -11,6 +11,8 @@ from typing import Any
 
 from django.db import connection
 
+from climo.db.plain import keys
+
 IMPORT = "import"
 MIGRATE = "migrate"
 SETTINGS = "settings"
@@ -44,7 +46,7 @@ def lock_stations(stage_name: str, station_ids: Sequence[int], *, wait: bool) ->
     else:
         taken = "pg_try_advisory_xact_lock(hashtext(%s), id)"
     with connection.cursor() as cursor:
-        cursor.execute(f"SELECT id FROM unnest(%s::int[]) AS id WHERE {taken}", [sorted(station_ids), stage_name])
+        cursor.execute(f"SELECT id FROM unnest(%s::int[]) AS id WHERE {taken}", [keys(sorted(station_ids)), stage_name])
         return [station for (station,) in cursor.fetchall()]
 
 

@@ -1,4 +1,4 @@
-"""Plain SQL on Django's connection, for the statements that every night runs on every station.
+"""Short cuts to SQL on Django's connection, for the statements that every night runs on every station.
 
 Building those with the ORM or SQLAlchemy costs more than running them, and SQLAlchemy takes long to load.
 """
@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import connection
+from django.db.models import F, Lookup, Model
 
 
 def query(statement: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> list[Any]:
@@ -23,3 +24,16 @@ def keys(numbers: Iterable[int]) -> str:
     '{3,1}'
     """
     return "{" + ",".join(map(str, map(int, numbers))) + "}"
+
+
+class _Among(Lookup):
+    prepare_rhs = False
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+        column, parameters = self.process_lhs(compiler, connection)
+        return f"{column} = ANY(%s::bigint[])", [*parameters, self.rhs]
+
+
+def among(field: str, rows: Iterable[Model | int]) -> Lookup:
+    """A filter like `field__in` for rows or their keys. The ORM would prepare each of them apart."""
+    return _Among(F(field), keys(row.pk if isinstance(row, Model) else row for row in rows))

@@ -162,7 +162,7 @@ def _concurrent(hours: _Hours, first_hours: Integers) -> tuple[Floats, Integers,
     """Depth, beginning hour, wet hours and trailing zeros of each storm and rainfall."""
     depth, hour, wet_hours, trailing = np.zeros((4, *first_hours.shape, len(DURATIONS_H)), dtype=np.int64)
     rows = np.arange(len(first_hours))
-    for i, storm_h in enumerate(DURATIONS_H):
+    for i, storm_h in enumerate(DURATIONS_H if len(rows) else ()):
         for j, rainfall_h in enumerate(DURATIONS_H):
             shorter = rainfall_h < storm_h
             shifts = np.arange(storm_h) if shorter else np.arange(storm_h - rainfall_h, 1)

@@ -24,6 +24,8 @@ NEAREST_OF_EACH_KIND = 12
 NEAREST_ESTABLISHED = 5
 ESTABLISHED_YEARS = 10
 """A record of this length is sought out, so that a cluster of new gauges cannot hide it."""
+_WANTED = (NEAREST, *[NEAREST_OF_EACH_KIND] * 4, *[NEAREST_ESTABLISHED] * 5)
+"""Of each of `StationLayout.kinds`."""
 _BLENDED = 3
 _BLEND_RADIUS_KM = 150.0
 _AT_THE_GAUGE_KM = 1e-4
@@ -86,18 +88,29 @@ class StationLayout:
     def _points(self) -> Floats:
         return cartesian_km(self.latitude, self.longitude)
 
+    def reach_km(self, group: Indexes) -> Floats:
+        """For each of the `kinds`, how near a station must be to a group's first to be in the group."""
+        distance_km = np.linalg.norm(self._points[group] - self._points[group[0]], axis=1)
+        is_full = self.kinds[group].cumsum(axis=0) >= _WANTED
+        return np.where(is_full[-1], distance_km[is_full.argmax(axis=0)], GROUP_RADIUS_KM)
+
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """Stations x kinds: any station; one with minutes, with hours, with a day and with several days; then an
+        established one of each of those."""
+        placed = np.isfinite(self._points).all(axis=1) & np.isfinite(self.shortest_min)
+        short, long = self.shortest_established > 0, self.longest_established > 0
+        having = [placed, self.shortest_min <= 15, self.shortest_min <= 180]
+        having += [self.longest_min >= 1440, self.longest_min > 1440]
+        established = [kind & enough for kind, enough in zip(having, (long, short, short, long, long), strict=True)]
+        return np.column_stack([*having, *established]) & placed[:, None]
+
     @cached_property
     def _kinds(self) -> list["_Kind"]:
-        """All stations; then those with minutes, with hours, with a day and with several days; then the established
-        ones among each of those."""
-        placed = np.isfinite(self._points).all(axis=1) & np.isfinite(self.shortest_min)
-        kinds = (self.shortest_min <= 15, self.shortest_min <= 180, self.longest_min >= 1440, self.longest_min > 1440)
-        established = (*[self.shortest_established > 0] * 2, *[self.longest_established > 0] * 2)
-        wanted = [(placed, NEAREST), *((placed & kind, NEAREST_OF_EACH_KIND) for kind in kinds)]
-        for kind, long_enough in zip((placed, *kinds), (established[-1], *established), strict=True):
-            if (placed & kind & ~long_enough).any():  # if not, the nearest of this kind are established already
-                wanted.append((placed & kind & long_enough, NEAREST_ESTABLISHED))
-        return [_Kind(self._points, np.flatnonzero(stations), count) for stations, count in wanted]
+        """Those that need a search: where all of a kind are established, the nearest established are found already."""
+        any_length, established = np.split(self.kinds, 2, axis=1)
+        needed = [True] * any_length.shape[1] + (any_length != established).any(axis=0).tolist()
+        return [_Kind(self._points, self.kinds[:, kind].nonzero()[0], _WANTED[kind]) for kind in np.flatnonzero(needed)]
 
 
 class _Kind:

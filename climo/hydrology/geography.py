@@ -21,7 +21,7 @@ def distance_km(latitude: ArrayLike, longitude: ArrayLike, to_latitude: ArrayLik
     >>> round(float(distance_km(0, 179.5, 0, -179.5)), 1)
     111.2
     """
-    return _arc_km(np.linalg.norm(cartesian_km(latitude, longitude) - cartesian_km(to_latitude, to_longitude), axis=-1))
+    return arc_km(np.linalg.norm(cartesian_km(latitude, longitude) - cartesian_km(to_latitude, to_longitude), axis=-1))
 
 
 def nearest(
@@ -33,8 +33,9 @@ def nearest(
     ranks = np.arange(1, min(count, len(among_latitude)) + 1)
     tree = KDTree(cartesian_km(among_latitude, among_longitude))
     chord, indexes = tree.query(cartesian_km(latitude, longitude), ranks)
-    return _arc_km(chord), indexes
+    return arc_km(chord), indexes
 
 
-def _arc_km(chord_km: Floats) -> Floats:
+def arc_km(chord_km: Floats) -> Floats:
+    """The great-circle distance between points of `cartesian_km` that lie so far apart."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * EARTH_RADIUS_KM), 1))

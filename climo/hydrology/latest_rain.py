@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from climo.hydrology.series import UM_PER_MM, Series, State
-from climo.hydrology.tallies import count_between, steps_before
+from climo.hydrology.tallies import differences, running, steps_before
 
 WHOLE, PART, MISSING, CARRIED = "w", "p", "m", "c"
 """What is known of a day: all of it, part, nothing, or that some of its rain is in a later day's total."""
@@ -53,8 +53,8 @@ class RainDays(NamedTuple):
 
 def last_reading_end(series: Series) -> np.datetime64 | None:
     """When the last step ends that is not missing. A flagged reading counts: the gauge did report."""
-    reported = np.flatnonzero(series.state != State.MISSING)
-    return series.start + (reported[-1] + 1) * series.step if len(reported) else None
+    reported = series.state.nonzero()[0]
+    return series.time_of(reported[-1] + 1) if len(reported) else None
 
 
 def rain_days(series: Series, end: np.datetime64, count: int) -> RainDays:
@@ -64,10 +64,10 @@ def rain_days(series: Series, end: np.datetime64, count: int) -> RainDays:
     recent = series.between(midnights[0], midnights[-1])
     edges = steps_before(recent, midnights)
     known = (recent.state != State.MISSING.value) & ~recent.flagged
-    known_steps = count_between(known, edges)
-    depth_um = np.diff(np.append(0, np.cumsum(recent.depth_um * known, dtype=np.int64))[edges])
-    last_state = np.append(State.MISSING.value, recent.state)[edges[1:]]
-    is_whole = known_steps == -np.diff((series.start - midnights) // series.step)
+    known_steps = differences(running(known)[edges])
+    depth_um = differences(running(recent.depth_um * known)[edges])
+    last_state = np.concatenate(([State.MISSING.value], recent.state))[edges[1:]]
+    is_whole = known_steps == -differences((series.start - midnights) // series.step)
     letters = np.where(last_state == State.ACCUMULATING.value, CARRIED, np.where(is_whole, WHOLE, PART))
     states = "".join(np.where(known_steps > 0, letters, MISSING).tolist())
     return RainDays(last_day.item(), (depth_um / UM_PER_MM).tolist(), states)

@@ -5,11 +5,13 @@ A month's total needs every step, unless an accumulation that lies within the mo
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import compress, starmap
 
 import numpy as np
 
 from climo.hydrology.series import Series, State, covered
-from climo.hydrology.tallies import Days, Floats, Mask, accumulations, runs
+from climo.hydrology.tallies import Days, Floats, Indexes, Mask, accumulations, differences
 from climo.hydrology.totals import without_overlap
 from climo.units import MINUTES_PER_DAY
 
@@ -17,6 +19,7 @@ WET_DAY_MM = 1.0
 """WMO's threshold. A day with less is dry."""
 REACH_DAYS = 40
 """A year's summary depends on no reading further from the year than this."""
+_DAY_OF_YEAR = np.arange(366)
 _LONGEST_DRY_TOTAL_MIN = 31 * MINUTES_PER_DAY
 
 
@@ -89,30 +92,19 @@ def rain_years(gauges: Sequence[Series], first_year: int, last_year: int) -> lis
     wet_days = by_month((own_mm >= WET_DAY_MM).astype(int))
     pooled_days = by_month(days.pooled.astype(int))
     in_months = np.zeros((len(edges) - 1, 31))
-    in_months[np.arange(31) < np.diff(edges)[:, None]] = own_mm
+    in_months[np.arange(31) < differences(edges)[:, None]] = own_mm
     wettest_mm = in_months.max(axis=1).reshape(-1, 12)
     wettest_day = (in_months.argmax(axis=1).reshape(-1, 12) + 1) * (wettest_mm > 0)
 
-    years = []
-    for row, (start, stop) in enumerate(zip(edges[:-1:12], edges[12::12], strict=True)):
-        if days.coverage[start:stop].any():
-            years.append(
-                RainYear(
-                    year=first_year + row,
-                    recorded_mm=recorded_mm[row].tolist(),
-                    missing_days=missing_days[row].tolist(),
-                    wet_days=wet_days[row].tolist(),
-                    pooled_days=pooled_days[row].tolist(),
-                    wettest_day_mm=wettest_mm[row].tolist(),
-                    wettest_day=wettest_day[row].tolist(),
-                    **_dry_spells(dry[start:stop]),
-                )
-            )
-    return years
+    monthly = [part.tolist() for part in (recorded_mm, missing_days, wet_days, pooled_days, wettest_mm, wettest_day)]
+    is_seen = np.logical_or.reduceat(days.coverage > 0, edges[:-1:12]).tolist()
+    years = zip(range(first_year, last_year + 1), *monthly, *_dry_spells(dry, edges[::12]), strict=True)
+    return list(starmap(RainYear, compress(years, is_seen)))
 
 
+@lru_cache(maxsize=64)
 def _month_edges(first_year: int, last_year: int) -> np.ndarray:
-    """The days from the first year's start to the start of each month, and to the last year's end."""
+    """The days from the first year's start to the start of each month, and to the last year's end. Callers share it."""
     first = np.datetime64(f"{first_year:04}-01")
     starts = (first + np.arange(12 * (last_year - first_year + 1) + 1)).astype("datetime64[D]")
     return (starts - starts[0]).astype(np.int64)
@@ -142,6 +134,8 @@ def _joined(gauges: Sequence[Series], first: np.datetime64, count: int) -> Calen
 
 def _pooled_days(series: Series, first_day: np.datetime64, count: int) -> Mask:
     first, last = accumulations(series)
+    if not len(last):
+        return np.zeros(count, bool)
     began, ended = (
         ((series.start + steps * series.step).astype("datetime64[D]") - first_day).astype(np.int64)
         for steps in (first, last)
@@ -150,12 +144,14 @@ def _pooled_days(series: Series, first_day: np.datetime64, count: int) -> Mask:
     return covered(began[shared], ended[shared] + 1, count)
 
 
-def _dry_spells(dry: Mask) -> dict[str, int]:
-    starts, stops = runs(dry)
-    lengths = stops - starts
-    return {
-        "dry_days_at_start": int(lengths[0]) if dry[0] else 0,
-        "dry_days_at_end": int(lengths[-1]) if dry[-1] else 0,
-        "longest_dry_days": int(lengths.max(initial=0)),
-        "longest_dry_from": int(starts[lengths.argmax()]) if len(starts) else 0,
-    }
+def _dry_spells(dry: Mask, year_edges: Indexes) -> list[list[int]]:
+    """For each year: the dry days at its start and at its end, and the length and first day of its longest spell."""
+    in_years = np.zeros((len(year_edges) - 1, 366), bool)
+    lengths = differences(year_edges)
+    in_years[lengths[:, None] > _DAY_OF_YEAR] = dry
+    dry_so_far = _DAY_OF_YEAR - np.maximum.accumulate(np.where(in_years, -1, _DAY_OF_YEAR), axis=1)
+    at_start = (dry_so_far > _DAY_OF_YEAR).sum(axis=1)
+    at_end = dry_so_far[np.arange(len(lengths)), lengths - 1]
+    longest = dry_so_far.max(axis=1)
+    longest_from = (dry_so_far.argmax(axis=1) + 1 - longest) * (longest > 0)
+    return [part.tolist() for part in (at_start, at_end, longest, longest_from)]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +37,11 @@ def describe_reading(state: State, depth_um: int) -> str:
     """
     depth = f"{depth_um / UM_PER_MM:.10g} mm"
     return ("missing", depth, "a trace", "part of an accumulation", f"an accumulated {depth}")[state]
+
+
+@cache
+def _as_timedelta(minutes: int) -> np.timedelta64:
+    return np.timedelta64(minutes, "m")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +88,16 @@ class Series:
 
     @property
     def step(self) -> np.timedelta64:
-        return np.timedelta64(self.step_min, "m")
+        return _as_timedelta(self.step_min)
 
     @property
     def end(self) -> np.datetime64:
         """The end of the last step."""
-        return self.start + len(self) * self.step
+        return self.time_of(len(self))
+
+    def time_of(self, step: int) -> np.datetime64:
+        """When a step starts."""
+        return self.start + np.timedelta64(int(step) * self.step_min, "m")
 
     def usable(self) -> NDArray[np.bool_]:
         """Where the step's own depth is known and not flagged."""
@@ -99,14 +109,14 @@ class Series:
 
     def index_of(self, time: np.datetime64) -> int:
         """The first step that starts at or after `time`. It may lie outside the series."""
-        return int(-((self.start - time) // self.step))
+        return -int((self.start - time) // self.step)
 
     def between(self, start: np.datetime64, end: np.datetime64) -> "Series":
         """The steps that start in [start, end): a step belongs to the day and year in which it starts."""
-        first, last = (min(max(self.index_of(time), 0), len(self)) for time in (start, end))
-        part = slice(first, last)
-        columns = {name: getattr(self, name)[part] for name in ("depth_um", "state", "flagged")}
-        return replace(self, start=self.start + first * self.step, **columns)
+        first = min(max(self.index_of(start), 0), len(self))
+        part = slice(first, max(self.index_of(end), 0))
+        columns = self.depth_um[part], self.state[part], self.flagged[part]
+        return Series(self.time_of(first), self.step_min, *columns, self.offsets, self.season)
 
     def in_season(self, season: Season | None) -> "Series":
         """The series with every step outside the season missing, and with them any total that reaches outside it.
@@ -154,6 +164,8 @@ def covered(firsts: NDArray[np.int64], ends: NDArray[np.int64], count: int) -> N
     >>> covered(np.array([1, 4]), np.array([3, 9]), 5).tolist()
     [False, True, True, False, True]
     """
+    if not len(firsts):
+        return np.zeros(count, bool)
     edges = np.zeros(count + 1, np.int32)
     np.add.at(edges, np.clip(firsts, 0, count), 1)
     np.add.at(edges, np.clip(np.maximum(ends, firsts), 0, count), -1)

@@ -1,5 +1,6 @@
 """The largest depths of a span of readings, such as one storm's. Depths are mm, as observed."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from climo.hydrology.series import UM_PER_MM, Series, State
-from climo.hydrology.tallies import WetReadings, covered
+from climo.hydrology.tallies import WetReadings, covered, running
 
 
 class Peak(NamedTuple):
@@ -37,21 +38,24 @@ def largest_depths(series: Series, durations_min: Iterable[int]) -> list[Peak]:
 def separate_peaks(series: Series, least_mm: dict[int, float], most: int) -> list[list[Peak]]:
     """For each duration, the wettest windows that do not overlap and hold rain of at least `least_mm`."""
     wet = WetReadings.of(series, timed=True)
-    running_um = np.concatenate(([0], np.cumsum(wet.depth_um)))
+    if not len(wet.first):
+        return []
+    running_um, origin = running(wet.depth_um), series.start.astype("datetime64[m]").item()
     found = []
     for duration_min, threshold_mm in least_mm.items():
         steps, remainder = divmod(duration_min, series.step_min)
-        if remainder or not 0 < steps <= len(series) or not len(wet.first):
+        if remainder or not 0 < steps <= len(series):
             continue
         starts = np.minimum(wet.first, len(series) - steps)
-        low = np.searchsorted(wet.first, starts)
-        high = np.maximum(np.searchsorted(wet.last, starts + steps), low)
-        depth_mm = (running_um[high] - running_um[low]) / UM_PER_MM
-        peaks: list[Peak] = []
-        while len(peaks) < most and (largest_mm := float(depth_mm.max())) > 0 and largest_mm >= threshold_mm:
-            start = starts[depth_mm.argmax()]
-            peaks.append(Peak(duration_min, largest_mm, (series.start + start * series.step).item()))
-            depth_mm[np.abs(starts - start) < steps] = 0
+        depth_um = running_um[wet.last.searchsorted(starts + steps)] - running_um[wet.first.searchsorted(starts)]
+        start_list, peaks = starts.tolist(), list[Peak]()
+        while len(peaks) < most:
+            wettest = int(depth_um.argmax())
+            start, depth_mm = start_list[wettest], int(depth_um[wettest]) / UM_PER_MM
+            if depth_mm <= 0 or depth_mm < threshold_mm:
+                break
+            peaks.append(Peak(duration_min, depth_mm, origin + timedelta(minutes=start * series.step_min)))
+            depth_um[bisect_right(start_list, start - steps) : bisect_left(start_list, start + steps)] = 0
         found.append(peaks)
     return found
 
@@ -76,7 +80,7 @@ def span_total(series: Series) -> SpanTotal:
 def cut_out(series: Series, start: np.datetime64, end: np.datetime64) -> Series:
     """The steps that start in [start, end). An accumulation that began before them is flagged: it holds other rain."""
     part, before = series.between(start, end), series.index_of(start) - 1
-    if not len(part) or before < 0 or series.state[before] != State.ACCUMULATING:
+    if not len(part) or before < 0 or series.state[before] != State.ACCUMULATING.value:
         return part
     ends = np.flatnonzero(part.state != State.ACCUMULATING)
     flagged = part.flagged.copy()

@@ -28,10 +28,27 @@ def runs(mask: Mask) -> tuple[Indexes, Indexes]:
     return edges[::2], edges[1::2]
 
 
+def run_starts(values: np.ndarray) -> Indexes:
+    """Where each run of equal values starts."""
+    is_new = np.ones(len(values), bool)
+    is_new[1:] = values[1:] != values[:-1]
+    return is_new.nonzero()[0]
+
+
+def counted(ordered: np.ndarray) -> tuple[np.ndarray, Indexes]:
+    """The different values of a sorted array, and how often each occurs.
+
+    >>> [part.tolist() for part in counted(np.array([1, 1, 4]))]
+    [[1, 4], [2, 1]]
+    """
+    starts = run_starts(ordered)
+    return ordered[starts], differences(np.concatenate((starts, [len(ordered)])))
+
+
 def steps_before(series: Series, times: NDArray[np.datetime64]) -> Indexes:
     """For each time, how many of the series' steps start before it."""
     after_start_min = (times - series.start).astype("timedelta64[m]", copy=False).view(np.int64)
-    return np.minimum(np.maximum(-(-after_start_min // series.step_min), 0), len(series))
+    return np.minimum(np.maximum((after_start_min + (series.step_min - 1)) // series.step_min, 0), len(series))
 
 
 def accumulations(series: Series) -> tuple[Indexes, Indexes]:
@@ -50,7 +67,8 @@ def accumulations(series: Series) -> tuple[Indexes, Indexes]:
 def covered(series: Series) -> Mask:
     """The steps whose rain is known, on its own or as part of a total."""
     known = series.usable()
-    for first, last in zip(*accumulations(series), strict=True):
+    firsts, lasts = accumulations(series)
+    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
         known[first : last + 1] = True
     return known
 

@@ -14,7 +14,7 @@ from django.db import connection
 from climo.analysis.engine.moves import move_percent, watched_methods
 from climo.analysis.engine.recompute import OnProgress, assist, lead, mark_due
 from climo.analysis.engine.run_record import open_run
-from climo.analysis.engine.shares import Share, divide
+from climo.analysis.engine.shares import Share, divide, least_share
 from climo.analysis.engine.stage import Stage
 from climo.analysis.models import Run
 from climo.analysis.models.issued import IssuedReport
@@ -42,16 +42,14 @@ class Plan:
 
 
 def _recruit(run: Run, stage: Stage, station_ids: list[int], *, busy: int, forks: Forks) -> Share:
-    """Give a share to each idle worker, and to as many forks as there are cores and full batches left."""
-    forks.stop()
+    """Give a share to each idle worker, and to as many forks as there are cores and stations for."""
     workers = max(0, min(queue.worker_count() - busy, math.ceil(len(station_ids) / stage.batch_size) - 1))
-    processes = max(1 + workers, min(1 + forks.most, len(station_ids) // stage.batch_size))
+    processes = max(1 + workers, min(1 + forks.most, len(station_ids) // least_share(stage)))
     mine, *others = divide(station_ids, processes)
     task: dict[str, Any] = {"run_id": run.pk, "stage_name": stage.name, "key": stage.key(stage.settings())}
     for share in others[:workers]:
         queue.defer(queue.ASSIST, queue.RUNS, **task, station_ids=share.station_ids, own=share.own)
-    for share in others[workers:]:
-        forks.start(partial(assist, **task, station_ids=share.station_ids, own=share.own))
+    forks.hand_out([partial(assist, **task, station_ids=one.station_ids, own=one.own) for one in others[workers:]])
     return mine
 
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 from procrastinate import App, RetryStrategy
 
 from climo.analysis.engine.recompute import assist
-from climo.analysis.engine.stage import note_staleness
+from climo.analysis.engine.staleness import note_staleness
 from climo.db.locks import holders
 from climo.jobs import queue, saved_reports, schedule
 from climo.jobs.tidy import tidy

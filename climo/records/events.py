@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
+from climo.db.plain import among
 from climo.records.models import Station, StationEvent
 
 TOPIC = "events"
@@ -15,7 +16,7 @@ CHANGES_THE_CATCH = (StationEvent.Kind.MOVED, StationEvent.Kind.GAUGE, StationEv
 def events_of(stations: Iterable[Station | int]) -> dict[int, list[StationEvent]]:
     """The events by station key, oldest first, in one query. A station with none has an empty list."""
     found = defaultdict(list)
-    for event in StationEvent.objects.filter(station__in=list(stations)):
+    for event in StationEvent.objects.filter(among("station", stations)):
         found[event.station_id].append(event)
     return found
 

@@ -15,6 +15,7 @@ from climo.archive.edits import Edit
 from climo.archive.spans import read, read_spans
 from climo.db.bulk import update_rows
 from climo.db.fields import filled
+from climo.db.plain import among
 from climo.hydrology.series import Series
 from climo.options import BadOption, Option
 from climo.records.events import day_offsets, events_of
@@ -27,10 +28,11 @@ TOPIC = "readings"
 """The revision topic that counts every change to a station's gauges and readings."""
 
 
-def gauges_of(stations: Station | Iterable[Station | int]) -> list[Gauge]:
+def gauges_of(stations: Station | Iterable[Station | int], longest_step_min: int = MINUTES_PER_DAY) -> list[Gauge]:
     """The gauges that are in use and hold readings, by station and with the shortest step first."""
     wanted = [stations] if isinstance(stations, Station) else stations
-    return list(Gauge.objects.filter(station__in=wanted, in_use=True).exclude(digest="").select_related("station"))
+    in_use = Gauge.objects.filter(among("station", wanted), in_use=True, step_min__lte=longest_step_min, digest__gt="")
+    return list(in_use.select_related("station"))
 
 
 def find_gauge(station: Station, name: str | None) -> Gauge:
@@ -107,7 +109,7 @@ def edits_of(gauge: Gauge) -> list[Edit]:
 def edits_by_gauge(gauges: Collection[Gauge]) -> dict[int, list[Edit]]:
     steps_min = {gauge.pk: gauge.step_min for gauge in gauges}
     found: dict[int, list[Edit]] = {key: [] for key in steps_min}
-    for one in Correction.objects.filter(gauge__in=list(found), undone_at=None).order_by("pk"):
+    for one in Correction.objects.filter(among("gauge", found), undone_at=None).order_by("pk"):
         shift_min = one.shift_steps * steps_min[one.gauge_id]
         found[one.gauge_id].append(Edit(one.pk, one.kind, one.start_min, one.end_min, one.depth_um, shift_min))
     return found
@@ -121,7 +123,7 @@ def note_change(gauge: Gauge) -> None:
 def note_changes(gauges: Collection[Gauge]) -> None:
     """`note_change` for many gauges at once."""
     found = extents([gauge.series_id for gauge in gauges])
-    stored = dict(Gauge.objects.filter(pk__in=[gauge.pk for gauge in gauges]).values_list("pk", "digest"))
+    stored = dict(Gauge.objects.filter(among("pk", gauges)).values_list("pk", "digest"))
     changed = {}
     for gauge in gauges:
         gauge.start_min, gauge.end_min, gauge.digest = extent = found[gauge.series_id]

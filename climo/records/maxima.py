@@ -90,7 +90,7 @@ def samples_by_exposure(
     counts = np.array([len(packed or b"") // _PACKED.itemsize for *_, packed in found], int)
     owner = np.arange(len(found)).repeat(counts)
     out_of_order = (np.diff(years) <= 0) & (np.diff(owner) == 0)
-    needing_work = {*np.unique(owner[1:][out_of_order]).tolist(), *np.unique(owner[rows["step"] != 0]).tolist()}
+    needing_work = {*owner[1:][out_of_order].tolist(), *owner[rows["step"] != 0].tolist()}
     own = slice(0, 0)
     for index, ((station, duration, _), count) in enumerate(zip(found, counts.tolist(), strict=True)):
         own = slice(own.stop, own.stop + count)
@@ -107,7 +107,9 @@ def _sample(rows: np.ndarray, duration_min: int, factors: dict[int, float]) -> E
         rows = rows[np.unique(rows["year"], return_index=True)[1]]
     observed = adjusted = rows["depth"].astype(float)
     if rows["step"].any():
-        adjusted = observed * [sliding_factor(duration_min, step, factors) for step in rows["step"].tolist()]
+        steps_min = rows["step"].tolist()
+        by_step = {step_min: sliding_factor(duration_min, step_min, factors) for step_min in set(steps_min)}
+        adjusted = observed * [by_step[step_min] for step_min in steps_min]
     return ExposedSample(rows["year"].astype(int), observed, adjusted, rows["exposure"].astype(float))
 
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 
-from django.db import connection, migrations
+from django.db import migrations
+
+from climo.db.plain import keys, query
 
 DERIVED_TOPIC = "derived"
 """Counts what anyone but a recompute does to a station's derived maxima and index, which are then derived anew."""
@@ -15,8 +17,7 @@ _EVENTS = {
 
 def touch(station_ids: Iterable[int], topic: str) -> None:
     """Count a change that no trigger sees. Call it in the transaction that makes the change."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT records_touch(%s::bigint[], %s)", [list(station_ids), topic])
+    query("SELECT records_touch(%s::bigint[], %s)", [keys(station_ids), topic])
 
 
 def watch(table: str, topic: str) -> migrations.RunSQL:

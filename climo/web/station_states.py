@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypedDict
 from django.db.models import Case, Exists, ExpressionWrapper, OuterRef, Q, QuerySet, Value, When
 from django.db.models.fields import BooleanField
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.checks import NEEDS_REVIEW, Flag
 from climo.records.models import CurvePoint, Station
 from climo.reports.shared import holdings

@@ -44,7 +44,7 @@ def example_options(report):
 
 
 def reported():
-    from climo.analysis.engine.stage import stale_stations
+    from climo.analysis.engine.staleness import stale_stations
     from climo.reports.catalogue import build_report, reports
     from climo.reports.renderers.data import as_json
 

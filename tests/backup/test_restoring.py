@@ -7,7 +7,7 @@ from django.core.management import call_command
 from django.db import connection
 
 from climo.analysis.engine.recompute import recompute
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.backup import catalog, restoring, writing
 from climo.backup.file import MANIFEST, member
 from climo.backup.restoring import restore, tables_with_data

@@ -91,7 +91,7 @@ def wait_for_job(installation):
 def stale(installation):
     """The stations whose at-site fits, and those of which any results, climo shows as stale."""
     script = (
-        "import json; from climo.analysis.engine.stage import stale_stations\n"
+        "import json; from climo.analysis.engine.staleness import stale_stations\n"
         "from climo.records.models import Station\n"
         "print(json.dumps([[s.code for s in Station.objects.filter(pk__in=stale_stations(None, stage))]"
         " for stage in ('at-site fits', None)]))"

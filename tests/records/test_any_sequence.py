@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from climo.analysis.engine.recompute import recompute
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import Fit
 from climo.analysis.models.checks import Flag
 from climo.errors import ClimoError

@@ -7,7 +7,7 @@ from django.contrib.admin.views.main import ChangeList
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import Fit, IndexEstimate, LognormalFit, Run
 from climo.analysis.results.design import METHODS
 from climo.records.admin.base import DurationFilter, ReadOnlyAdmin, StationRowsAdmin

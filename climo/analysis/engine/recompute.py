@@ -14,23 +14,24 @@ from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Sum
 from django.utils import timezone
 
+from climo.analysis.engine import progress
 from climo.analysis.engine.run_record import open_run, tally
-from climo.analysis.engine.shares import Share, in_order_of_work
-from climo.analysis.engine.stage import Batch, Stage, note_staleness, stages
+from climo.analysis.engine.shares import Share, in_order_of_work, least_share
+from climo.analysis.engine.stage import Batch, Stage, stages
+from climo.analysis.engine.staleness import note_staleness
 from climo.analysis.models import Progress, Run
 from climo.analysis.models.runs import RunPart
 from climo.db.locks import lock_stations, same_session
 from climo.errors import ClimoError
 from climo.records.agency.setting import fresh_settings
-from climo.records.models import Revision, Station
+from climo.records.models import Station
 
 OnProgress = Callable[[str, int, int], None]
 """Told the stage's name, the stations done and the stations to do."""
 Recruit = Callable[[Run, Stage, list[int]], Share | None]
-"""Told of a stage's stations where they fill several batches, so that it can have other processes `assist`.
+"""Told of a stage's stations where they are worth sharing, so that it can have other processes `assist`.
 
 It may return the share that it leaves to this process.
 """
@@ -84,7 +85,7 @@ def assist(run_id: int, stage_name: str, key: str, station_ids: list[int], own: 
     for some in work.batches(stage, Share(station_ids, len(station_ids) if own is None else own)):
         if not Run.objects.filter(pk=run_id, status=Run.Status.RUNNING).exists():
             return
-        if left := sorted(set(some) - work.done(stage, some)):
+        if left := sorted(set(some) - progress.done(work.run, stage, some)):
             work.attempt(stage, left, wait=False)
 
 
@@ -112,11 +113,6 @@ class _Work:
             self.ahead = share.station_ids[reached : share.own]
             yield some
 
-    def done(self, stage: Stage, station_ids: list[int]) -> set[int]:
-        """Those that any process has done in this run. This is far quicker to ask than what is stale."""
-        rows = Progress.objects.filter(station__in=station_ids, stage=stage.name, run=self.run)
-        return set(rows.values_list("station", flat=True))
-
     @fresh_settings()
     def drain(self, stage: Stage, station_ids: Collection[int] | None, recruit: Recruit | None) -> int:
         """Do the stage's stale stations: first those that no other process holds, then the rest. Returns how many."""
@@ -124,13 +120,13 @@ class _Work:
         if not waiting:
             return 0
         self._note_settings()
-        again = self.done(stage, waiting)
-        share = recruit(self.run, stage, waiting) if recruit and len(waiting) > stage.batch_size else None
+        again = progress.done(self.run, stage, waiting)
+        share = recruit(self.run, stage, waiting) if recruit and len(waiting) > least_share(stage) else None
         held: list[list[int]] = []
         reached = 0
         for some in self.batches(stage, share or Share(waiting, len(waiting))):
             self.on_progress(stage.name, reached - sum(map(len, held)), len(waiting))
-            left = sorted(set(some) - (self.done(stage, some) - again)) if share else some
+            left = sorted(set(some) - (progress.done(self.run, stage, some) - again)) if share else some
             held = [rest for group in (left, *held) if group and (rest := self.attempt(stage, group, wait=False))]
             reached += len(some)
         for group in held:
@@ -174,34 +170,15 @@ class _Work:
         return RunPart(run=self.run, stage=stage.name, began_at=timezone.now(), process=process, **fields)
 
     def _compute_locked(self, stage: Stage, station_ids: list[int]) -> set[int]:
-        watched = Revision.objects.filter(station__in=station_ids, topic__in=stage.topics)
-        revisions = dict(watched.values_list("station").annotate(Sum("number")))
-        before = Progress.objects.filter(station__in=station_ids, stage=stage.name, due=False, error="")
+        seen = progress.seen(stage, station_ids)
+        stored = {one.station: one.fingerprint for one in seen if one.fingerprint is not None and not one.due}
+        due = {one.station for one in seen if one.due}
         settings = stage.settings()
         key = stage.key(settings)
-        stored = dict(before.values_list("station", "fingerprint"))
-        batch = Batch(self.run, station_ids, settings, key, stored, self.caches[stage.name], self.ahead)
+        batch = Batch(self.run, station_ids, settings, key, stored, self.caches[stage.name], self.ahead, due)
         stage.compute(batch)
-        self._save(
-            stage,
-            {
-                station: {
-                    "revision": revisions.get(station, 0),
-                    "settings_key": key,
-                    "fingerprint": batch.fingerprints.get(station, ""),
-                }
-                for station in station_ids
-            },
-        )
+        progress.save(self.run, stage, seen, batch.fingerprints, key)
         return set(station_ids) - batch.unchanged
-
-    def _save(self, stage: Stage, fields: dict[int, dict[str, Any]]) -> None:
-        Progress.objects.bulk_create(
-            [Progress(station_id=station, stage=stage.name, run=self.run, **row) for station, row in fields.items()],
-            update_conflicts=True,
-            unique_fields=["station", "stage"],
-            update_fields=["revision", "settings_key", "fingerprint", "due", "error", "run"],
-        )
 
     @transaction.atomic
     def _record_failure(self, stage: Stage, station_id: int, error: Exception) -> None:
@@ -210,5 +187,5 @@ class _Work:
             return
         logger.warning("%s failed at %s", stage.name, station.code, exc_info=error, extra={"run": self.run.pk})
         text = str(error) if isinstance(error, ClimoError) else f"{type(error).__name__}: {error}"
-        self._save(stage, {station_id: {"revision": 0, "error": text}})
+        progress.save(self.run, stage, [progress.Seen(station_id)], {}, error=text)
         self._part(stage, failure={"station": station.code, "stage": stage.name, "error": text}).save()

@@ -8,14 +8,16 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from django.db import connection, transaction
 
 from climo import __version__
+from climo.analysis.engine.edits import Edits
 from climo.analysis.models import Run
-from climo.analysis.models.staleness import StalenessNote
+from climo.db.plain import keys, query
 from climo.discovery import declared
 from climo.errors import ClimoError
-from climo.records.agency.setting import fresh_settings, steady_settings
+from climo.records.agency.setting import steady_settings
+
+_JSON = json.JSONEncoder(sort_keys=True, default=str)
 
 
 def fingerprint(*parts: Any) -> str:
@@ -23,7 +25,7 @@ def fingerprint(*parts: Any) -> str:
     digest = hashlib.blake2b(digest_size=16)
     for part in parts:
         is_array = isinstance(part, np.ndarray)
-        data = part.tobytes() if is_array else json.dumps(part, sort_keys=True, default=str).encode()
+        data = part.tobytes() if is_array else _JSON.encode(part).encode()
         digest.update(len(data).to_bytes(8) + data)
     return digest.hexdigest()
 
@@ -40,12 +42,15 @@ class Batch:
         stored: dict[int, str],
         cache: dict[str, Any] | None = None,
         ahead: Collection[int] = (),
+        due: Collection[int] = (),
     ) -> None:
         self.run, self.station_ids, self.settings = run, station_ids, settings
         self.cache = {} if cache is None else cache
         """What the stage keeps for its next batch. It ends with the run. Records may be edited between batches."""
         self.ahead = ahead
         """The stations that this process expects to do after these. A stage may prepare for all of them at once."""
+        self.due = set(due)
+        """The stations to be computed afresh, with nothing reused of their stored results."""
         self.fingerprints: dict[int, str] = {}
         self.unchanged: set[int] = set()
         self._settings_key, self._stored = key, stored
@@ -96,27 +101,35 @@ class Stage:
 
         With `run`, those that it has to do: also the ones that are due, but not the ones that failed in it.
         """
-        among = "" if station_ids is None else "AND station_id = ANY(%(ids)s::bigint[])"
-        with connection.cursor() as cursor:
-            cursor.execute(
-                f"""SELECT seen.station_id, p.error <> '' AND p.run_id = %(run)s
-                    FROM (SELECT station_id, sum(number) AS revision FROM records_revision
-                          WHERE topic = ANY(%(topics)s) {among}
-                          GROUP BY 1 HAVING bool_or(topic = %(first)s)) AS seen
-                    LEFT JOIN analysis_progress p ON p.station_id = seen.station_id AND p.stage = %(stage)s
-                    WHERE p.id IS NULL OR p.revision <> seen.revision OR p.settings_key <> %(key)s OR p.error <> ''
-                        OR (p.due AND %(run)s IS NOT NULL)""",
-                {
-                    "run": run.pk if run else None,
-                    "topics": list(self.topics),
-                    "first": self.topics[0],
-                    "ids": list(station_ids or ()),
-                    "stage": self.name,
-                    "key": self.key(self.settings()),
-                },
-            )
-            just_failed = dict(cursor.fetchall())
-        return {station for station, failed in just_failed.items() if not failed}
+        if station_ids is not None and not station_ids:
+            return set()
+        wanted = "" if station_ids is None else "AND station_id = ANY(%(ids)s::bigint[])"
+        rows = query(
+            f"""SELECT seen.station_id, p.error <> '' AND p.run_id = %(run)s
+                FROM (SELECT station_id, sum(number) AS revision FROM records_revision
+                      WHERE topic = ANY(%(topics)s) {wanted}
+                      GROUP BY 1 HAVING bool_or(topic = %(first)s)) AS seen
+                LEFT JOIN (SELECT * FROM analysis_progress WHERE stage = %(stage)s {wanted}) AS p USING (station_id)
+                WHERE p.id IS NULL OR p.revision <> seen.revision OR p.settings_key <> %(key)s OR p.error <> ''
+                    OR (p.due AND %(run)s IS NOT NULL)""",
+            {
+                "run": run.pk if run else None,
+                "topics": list(self.topics),
+                "first": self.topics[0],
+                "ids": keys(station_ids or ()),
+                "stage": self.name,
+                "key": self.key(self.settings()),
+            },
+        )
+        return {station for station, failed in rows if not failed}
+
+    def reached_by(self, edits: Edits, waiting: Collection[int]) -> set[int]:
+        """The stations that these edits have made stale, and perhaps some more. It looks at no more than they reach.
+
+        `waiting` are the stations whose inputs an earlier stage has to prepare anew.
+        """
+        certain = edits.of(self.topics[:1])
+        return certain | Stage.stale(self, edits.of(self.topics) - certain)
 
 
 @cache
@@ -130,43 +143,3 @@ def stage_named(name: str) -> Stage:
         if stage.name == name:
             return stage
     raise ClimoError(f"There is no stage '{name}'. The stages are: {', '.join(stage.name for stage in stages())}.")
-
-
-@steady_settings()
-def stale_stations(station_ids: Collection[int] | None = None, stage: str | None = None) -> set[int]:
-    """The stations with any result that is out of date.
-
-    With `stage`, only its results count, and those of the stages that prepare its inputs.
-    """
-    wanted = stages() if stage is None else [stage_named(stage)]
-    relevant = [each for each in stages() if each in wanted or each.prepares_inputs]
-    noted = _noted_stale(_settings_key())
-    if noted is None and station_ids is None and not connection.in_atomic_block:
-        noted = note_staleness()  # so that only the first page after an edit looks at the whole network
-    if noted is None:
-        return {station for found in relevant for station in found.stale(station_ids)}
-    stale = {station for found in relevant for station in noted[found.name]}
-    return stale if station_ids is None else stale & set(station_ids)
-
-
-def _settings_key() -> str:
-    return fingerprint({stage.name: stage.key(stage.settings()) for stage in stages()})
-
-
-def _noted_stale(settings_key: str) -> dict[str, list[int]] | None:
-    notes = list(StalenessNote.objects.all()[:2])
-    return notes[0].stale if len(notes) == 1 and notes[0].settings_key == settings_key else None
-
-
-@fresh_settings()
-def note_staleness() -> dict[str, list[int]]:
-    """Work out what is stale and keep the answer. A change made meanwhile leaves its row, which voids the note."""
-    key = _settings_key()
-    stale = _noted_stale(key)
-    if stale is None:
-        seen = list(StalenessNote.objects.values_list("pk", flat=True))
-        stale = {stage.name: sorted(stage.stale()) for stage in stages()}
-        with transaction.atomic():
-            StalenessNote.objects.filter(pk__in=seen).delete()
-            StalenessNote.objects.create(settings_key=key, stale=stale)
-    return stale

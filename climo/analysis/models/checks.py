@@ -142,6 +142,7 @@ class CheckedMaxima(models.Model):
     station = models.OneToOneField("records.Station", models.CASCADE, related_name="+")
     surroundings = models.BigIntegerField(help_text="A checksum of the neighbours and their revisions.")
     findings_key = models.CharField(max_length=32)
+    reach_km = models.FloatField(db_default=100.0, help_text="No station farther away can be a neighbour.")
 
     class Meta:
         default_permissions = ()

@@ -29,14 +29,18 @@ class AtlasGroup(models.Model):
     station = models.OneToOneField(Station, models.CASCADE, primary_key=True, related_name="+")
     members = ArrayField(models.IntegerField())
     checksum = models.BigIntegerField(help_text="Of the members' revisions.")
+    reach_km = ArrayField(
+        models.FloatField(), db_default=[], help_text="For each kind of station, how near one must be to join."
+    )
 
     class Meta:
         default_permissions = ()
 
 
 class SettledNetwork(models.Model):
-    """One row: the checksum of all stations' revisions when a recompute last found every regional fit current."""
+    """The checksum of all stations' revisions when a recompute last found every result of a stage current."""
 
+    stage = models.CharField(max_length=32, unique=True, db_default="")
     checksum = models.BigIntegerField()
 
     class Meta:

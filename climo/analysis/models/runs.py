@@ -119,7 +119,7 @@ class Progress(models.Model):
     fingerprint = models.CharField(max_length=32, blank=True)
     due = models.BooleanField(default=False, help_text="To be done again although nothing changed.")
     error = models.TextField(blank=True)
-    run = models.ForeignKey(Run, on_delete=models.PROTECT, related_name="+", db_index=False)
+    run = models.ForeignKey(Run, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
 
     class Meta:
         default_permissions = ()

@@ -11,6 +11,7 @@ from climo.analysis.checked import finding_of
 from climo.analysis.models.checks import IN_FORCE, Flag
 from climo.analysis.models.climate import YearOfRain
 from climo.db.fields import filled
+from climo.db.plain import among
 from climo.hydrology.checks import Check, apply
 from climo.hydrology.climate import MonthlyRecord
 from climo.hydrology.rain_years import REACH_DAYS, RainYear
@@ -23,14 +24,14 @@ YEAR_FIELDS = [field.name for field in fields(RainYear)]
 
 def monthly_records(station_ids: Collection[int]) -> dict[int, MonthlyRecord]:
     """By station, for those that have a usable reading."""
-    rows = YearOfRain.objects.filter(station__in=station_ids).order_by("station")
+    rows = YearOfRain.objects.filter(among("station", station_ids)).order_by("station")
     values = rows.values_list("station", "year", "recorded_mm", "missing_days").iterator(5000)
     return {station: MonthlyRecord.of([row[1:] for row in own]) for station, own in groupby(values, itemgetter(0))}
 
 
 def stored_years(station_ids: Collection[int]) -> dict[int, list[RainYear]]:
     """By station, and in order."""
-    rows = YearOfRain.objects.filter(station__in=station_ids).order_by("station", "year")
+    rows = YearOfRain.objects.filter(among("station", station_ids)).order_by("station", "year")
     found = defaultdict(list)
     for row in rows.values("station", *YEAR_FIELDS).iterator(5000):
         station = row.pop("station")

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from climo.analysis.engine.stage import stages, stale_stations
+from climo.analysis.engine.stage import stages
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.fitting import ATLAS, METHODS
 from climo.analysis.models import Fit
 from climo.db.fields import filled

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from climo import __version__
 from climo.analysis.atlas_network import atlas_around
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.fitting import ATLAS, SHARE_PERIOD_YR, atlas_fits, raise_to_shorter_durations
 from climo.analysis.models import Fit
 from climo.analysis.network import load_sites, pooled_for_yr

@@ -9,6 +9,7 @@ from climo.analysis.findings import StationFinding, latest_decisions, store_find
 from climo.analysis.models.climate import BREAK, BREAKS_TOPIC, BreakTest
 from climo.analysis.results.homogeneity import Neighbourhood, describe_break
 from climo.db.bulk import copy_instances, delete_rows
+from climo.db.plain import among
 from climo.hydrology.geography import distance_km
 from climo.hydrology.homogeneity import Break
 from climo.records import events
@@ -33,7 +34,7 @@ def compute(batch: Batch) -> None:
         latitude, longitude = neighbourhood.positions.get(station, (None, None))
         rests_on = {"reach_km": test.reach_km, "neighbour_ids": list(test.neighbours)}
         tests.append(BreakTest(**batch.stamp(station), latitude=latitude, longitude=longitude, **rests_on))
-    delete_rows(BreakTest.objects.filter(station__in=ids))
+    delete_rows(BreakTest.objects.filter(among("station", ids)))
     copy_instances(BreakTest, tests)
     store_findings(ids, [BREAK], findings)
 
@@ -56,7 +57,9 @@ def _findings(station: int, breaks: Iterable[Break], judged: list[str]) -> list[
 def mark_affected(station_ids: Collection[int], with_new_totals: Collection[int]) -> None:
     """Make stale the tests that rest on those of these stations whose complete months or position have changed."""
     now = Station.objects.filter(pk__in=station_ids).values_list("pk", "latitude", "longitude")
-    tested = set(BreakTest.objects.filter(station__in=station_ids).values_list("station", "latitude", "longitude"))
+    tested = set(
+        BreakTest.objects.filter(among("station", station_ids)).values_list("station", "latitude", "longitude")
+    )
     known = {station for station, *_ in tested}
     changed = [row for row in now if row[0] in with_new_totals or (row[0] in known and row not in tested)]
     if not changed:

@@ -14,7 +14,8 @@ from climo.analysis.models.climate import RECENT_DAYS, RecentPeak
 from climo.analysis.models.latest import LatestRain
 from climo.analysis.results.climate import flags_in_force
 from climo.analysis.stages.readings.settings import DURATIONS
-from climo.db.bulk import copy_instances, copy_rows, delete_rows
+from climo.db.bulk import copy_rows, delete_rows
+from climo.db.plain import among
 from climo.hydrology.checks import Finding, apply
 from climo.hydrology.latest_rain import last_reading_end, rain_days
 from climo.hydrology.series import Series
@@ -58,18 +59,16 @@ def compute(batch: Batch) -> None:
                 (gauge.station_id, gauge.step_min, peak.duration_min, (peak.start - EPOCH) // _MINUTE, peak.depth_mm)
                 for peak in peaks
             )
-    delete_rows(LatestRain.objects.filter(gauge__station__in=batch.station_ids))
+    delete_rows(LatestRain.objects.filter(among("gauge__station", batch.station_ids)))
     copy_rows(LatestRain, _LATEST_FIELDS, filter(None, latest))
-    for station, own in found.items():
-        batch.changed(station, sorted(own))
-    rows = RecentPeak.objects.filter(station__in=batch.station_ids)
+    changed = [station for station, own in found.items() if batch.changed(station, sorted(own))]
+    rows = RecentPeak.objects.filter(among("station", changed))
     stored = {tuple(values): key for key, *values in rows.values_list("pk", *_FIELDS)}
-    wanted = set().union(*found.values())
+    wanted = {peak for station in changed for peak in found[station]}
     delete_rows(RecentPeak.objects.filter(pk__in=[key for values, key in stored.items() if values not in wanted]))
-    new = sorted(wanted - stored.keys())
-    copy_instances(
-        RecentPeak, (RecentPeak(**batch.stamp(row[0]) | dict(zip(_FIELDS, row, strict=True))) for row in new)
-    )
+    new = [batch.stamp(row[0]) | dict(zip(_FIELDS, row, strict=True)) for row in sorted(wanted - stored.keys())]
+    if new:
+        copy_rows(RecentPeak, list(new[0]), (list(row.values()) for row in new))
 
 
 def _latest_rain(gauge: Gauge, last_year: Series, findings: list[Finding]) -> tuple | None:

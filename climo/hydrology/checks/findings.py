@@ -61,8 +61,7 @@ class Finding:
     @classmethod
     def at(cls, series: Series, first: int, stop: int, check: Check, automatic: bool, message: str) -> "Finding":
         """For the steps from `first` up to, not including, `stop`."""
-        start, end = (series.start + int(index) * series.step for index in (first, stop))
-        return cls(check, start, end, bool(automatic), message)
+        return cls(check, series.time_of(first), series.time_of(stop), bool(automatic), message)
 
     def steps(self, series: Series) -> slice:
         return slice(max(series.index_of(self.start), 0), max(series.index_of(self.end), 0))

@@ -18,6 +18,11 @@ class Neighbours:
         self.own, self._others = own, others
 
     @cached_property
+    def _days_earlier(self) -> list[int]:
+        """By how many days each neighbour's record starts before the gauge's."""
+        return [int((self.own.first - days.first) // np.timedelta64(1, "D")) for days in self._others]
+
+    @cached_property
     def _aligned(self) -> list[Days]:
         return [days.aligned(self.own.first, len(self.own.depth_mm)) for days in self._others]
 
@@ -34,8 +39,12 @@ class Neighbours:
 
         A neighbour with a gap then is left out, unless it still had more rain than all the complete ones.
         """
-        days = slice(max(day - 1, 0), day + 2)
-        total_mm, complete = self.depth_mm[:, days].sum(axis=1), self.known[:, days].all(axis=1)
+        first, stop = max(day - 1, 0), min(day + 2, len(self.own.depth_mm))
+        total_mm, complete = np.zeros(len(self._others)), np.zeros(len(self._others), bool)
+        for row, (other, earlier) in enumerate(zip(self._others, self._days_earlier, strict=True)):
+            days = slice(max(first + earlier, 0), max(stop + earlier, 0))
+            total_mm[row] = sum(other.depth_mm[days].tolist())
+            complete[row] = sum(share >= 0.9 for share in other.coverage[days].tolist()) == stop - first
         return total_mm[complete | (total_mm > total_mm[complete].max(initial=0))]
 
     def totals_mm(self, first: int, stop: int) -> Floats:

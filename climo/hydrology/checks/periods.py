@@ -8,7 +8,7 @@ import numpy as np
 from climo.hydrology.checks.findings import Check, Finding
 from climo.hydrology.checks.neighbours import Neighbours
 from climo.hydrology.checks.profile import SeriesProfile, threshold
-from climo.hydrology.tallies import Floats, Indexes, runs
+from climo.hydrology.tallies import Floats, Indexes, differences, running, runs
 
 _WETTEST_PLACE_MM = 12_000
 _UNIT_SLIPS = {
@@ -39,13 +39,14 @@ def _periods(profile: SeriesProfile, unit: str) -> _Periods:
     days = profile.days
     edges = days.edges(unit)
     starts = edges[:-1]
-    wet = days.depth_mm > 0
-    known, count, total_mm, logs = (
-        np.add.reduceat(values, starts)
-        for values in (days.coverage, wet.astype(float), days.depth_mm, np.log(np.where(wet, days.depth_mm, 1)))
-    )
-    lightest_mm = np.full(len(starts), np.inf)
-    np.minimum.at(lightest_mm, np.searchsorted(starts, profile.wet_day, side="right") - 1, profile.wet_mm)
+    wet_days = (days.depth_mm > 0).nonzero()[0]
+    logs = np.zeros(len(days.depth_mm))
+    logs[wet_days] = np.log(days.depth_mm[wet_days])
+    known, total_mm, logs = (np.add.reduceat(values, starts) for values in (days.coverage, days.depth_mm, logs))
+    count = differences(wet_days.searchsorted(edges)).astype(float)
+    wet_edges = profile.wet_day.searchsorted(edges)
+    lightest_mm = np.minimum.reduceat(np.concatenate((profile.wet_mm, [np.inf])), wet_edges[:-1])
+    lightest_mm[differences(wet_edges) == 0] = np.inf
     typical_mm = np.exp(logs / np.maximum(count, 1))
     return _Periods(edges, known, count, total_mm, typical_mm, lightest_mm)
 
@@ -192,15 +193,28 @@ def _daily_means(profile: SeriesProfile) -> dict[str, list[float]]:
 def _expected(profile: SeriesProfile, what: str) -> Floats:
     """The running total of what the known days would usually have brought."""
     each_day = np.array(_daily_means(profile)[what])[profile.days.months] * profile.days.coverage
-    return np.concatenate(([0], np.cumsum(each_day)))
+    return running(each_day)
+
+
+class _DrySpells(NamedTuple):
+    starts: Indexes
+    stops: Indexes
+    expected_days: Floats
+    """The running total of the wet days that are usual."""
+    lost: Floats
+    """Those in each spell."""
+
+    @classmethod
+    def of(cls, profile: SeriesProfile) -> "_DrySpells":
+        starts, stops = runs(profile.days.depth_mm == 0)
+        expected_days = _expected(profile, "wet")
+        return cls(starts, stops, expected_days, expected_days[stops] - expected_days[starts])
 
 
 @threshold
 def _usual_dry_spell(profile: SeriesProfile) -> float | None:
     """The wet days that are lost in the longest dry spell of a usual year."""
-    starts, stops = runs(profile.days.depth_mm == 0)
-    expected_days = _expected(profile, "wet")
-    lost = np.sort(expected_days[stops] - expected_days[starts])
+    lost = np.sort(_DrySpells.of(profile).lost)
     return float(lost[-min(max(round(0.7 * profile.years), 3), len(lost))]) if len(lost) >= 10 else None
 
 
@@ -212,9 +226,7 @@ def dry_spells(profile: SeriesProfile, neighbours: Neighbours) -> Iterator[Findi
     usual = _usual_dry_spell(profile)
     if not profile.is_established or usual is None:
         return
-    expected_days = _expected(profile, "wet")
-    starts, stops = runs(profile.days.depth_mm == 0)
-    lost = expected_days[stops] - expected_days[starts]
+    starts, stops, expected_days, lost = _DrySpells.of(profile)
     for i in np.flatnonzero(lost >= max(15, 2.2 * usual)):
         # The spell's ends would have been dry anyway, and may be a whole dry season of a sound year.
         ends = expected_days[starts[i]] + 1, expected_days[stops[i]] - 1

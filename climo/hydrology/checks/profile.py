@@ -8,7 +8,7 @@ import numpy as np
 
 from climo.hydrology.checks.findings import Finding, apply
 from climo.hydrology.series import UM_PER_MM, Series, State
-from climo.hydrology.tallies import Days, Floats, Indexes, steps_before
+from climo.hydrology.tallies import Days, Floats, Indexes, counted, differences, run_starts, steps_before
 from climo.units import MINUTES_PER_DAY
 
 _ENOUGH_WET_DAYS = 20
@@ -45,7 +45,7 @@ class SeriesProfile:
         self.series, self.given, self.known_steps = series, given, known_steps
         self.thresholds: Thresholds = dict(given or {})
         self.is_daily = series.step_min >= MINUTES_PER_DAY
-        wet = np.flatnonzero(series.depth_um > 0)
+        wet = (series.depth_um > 0).nonzero()[0]
         self.wet: Indexes = wet[(series.state[wet] == State.MEASURED.value) & ~series.flagged[wet]]
         """The unflagged steps that have rain of their own."""
         self.wet_mm: Floats = series.depth_um[self.wet] / UM_PER_MM
@@ -70,21 +70,31 @@ class SeriesProfile:
     @cached_property
     def wet_day(self) -> Indexes:
         """The day of each wet step, counted from the first day."""
-        minutes = int((self.series.start - self.series.start.astype("datetime64[D]")) // np.timedelta64(1, "m"))
-        return (self.wet * self.series.step_min + minutes) // MINUTES_PER_DAY
+        return self.wet_min // MINUTES_PER_DAY
+
+    @cached_property
+    def wet_min(self) -> Indexes:
+        """The start of each wet step, in minutes from the midnight before the series."""
+        after_midnight_min = int(self.series.start.astype("datetime64[m]").astype(np.int64)) % MINUTES_PER_DAY
+        return self.wet * self.series.step_min + after_midnight_min
+
+    @cached_property
+    def first_wet_of_day(self) -> Indexes:
+        """For each wet day, the place of its first reading among the wet ones."""
+        return run_starts(self.wet_day)
 
     @cached_property
     def day_peaks_mm(self) -> Floats:
         """The largest reading of each wet day, largest first."""
         if not len(self.wet):
             return np.empty(0)
-        return np.sort(np.maximum.reduceat(self.wet_mm, np.flatnonzero(np.diff(self.wet_day, prepend=-1))))[::-1]
+        return np.sort(np.maximum.reduceat(self.wet_mm, self.first_wet_of_day))[::-1]
 
     @property
     @threshold
     def is_established(self) -> bool:
         """Whether there is enough varied rain to say what is usual. Without it, statistics exclude nothing."""
-        return len(self.day_peaks_mm) >= _ENOUGH_WET_DAYS and len(np.unique(self.day_peaks_mm)) >= _ENOUGH_VALUES
+        return len(self.day_peaks_mm) >= _ENOUGH_WET_DAYS and len(run_starts(self.day_peaks_mm)) >= _ENOUGH_VALUES
 
     @property
     @threshold
@@ -93,7 +103,8 @@ class SeriesProfile:
 
     @cached_property
     def _distinct_mm(self) -> Floats:
-        repeats = (np.diff(self.wet, prepend=-2) == 1) & (np.diff(self.wet_mm, prepend=0) == 0)
+        repeats = np.zeros(len(self.wet), bool)
+        repeats[1:] = (differences(self.wet) == 1) & (differences(self.wet_mm) == 0)
         return np.sort(self.wet_mm[~repeats])
 
     @property
@@ -113,7 +124,7 @@ class SeriesProfile:
     @threshold
     def resolution_mm(self) -> float:
         """The commonest wet reading: in practice one tip of the bucket."""
-        values, counts = np.unique(self._distinct_mm, return_counts=True)
+        values, counts = counted(self._distinct_mm)
         return float(values[counts.argmax()]) if len(values) else 0.0
 
     @property

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from climo.hydrology.checks.findings import Check, Finding
 from climo.hydrology.checks.neighbours import Neighbours
 from climo.hydrology.checks.profile import SeriesProfile, threshold
-from climo.hydrology.tallies import Floats, Indexes, runs
+from climo.hydrology.tallies import Floats, Indexes, counted, differences, runs
 from climo.units import format_duration
 
 _MATCHED_DAYS = 3
@@ -42,7 +42,8 @@ def streaks(profile: SeriesProfile) -> Iterator[Finding]:
     Where streaks are the rule, as in a simulated record of drizzle or of even storms, they are only shown for review.
     """
     series, are_the_rule = profile.series, _streaks_are_the_rule(profile)
-    for first, last in zip(*_long_streaks(profile), strict=True):
+    firsts, lasts = _long_streaks(profile)
+    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
         start, stop, depth_mm = profile.wet[first], profile.wet[last] + 1, profile.wet_mm[first]
         if stop - start >= _longest_streak(profile, depth_mm, start, stop):
             message = (
@@ -75,7 +76,7 @@ def _longest_streak(profile: SeriesProfile, depth_mm: float, start: int, stop: i
 @threshold
 def _large_values(profile: SeriesProfile) -> dict[str, Any]:
     """The depth from which a reading is large, and how often each value occurs that a large one is compared with."""
-    values, counts = np.unique(profile.wet_mm, return_counts=True)
+    values, counts = counted(np.sort(profile.wet_mm))
     large_mm = 10 * max(profile.resolution_mm, float(np.median(values)) / 5)
     kept = values >= 0.7 * min(large_mm, *_CODES_MM)
     return {"large_mm": large_mm, "values_mm": values[kept].tolist(), "counts": counts[kept].tolist()}
@@ -89,18 +90,16 @@ def frequent_values(profile: SeriesProfile) -> Iterator[Finding]:
     if not profile.is_established:
         return
     known = _large_values(profile)
-    values, counts = np.array(known["values_mm"]), np.array(known["counts"], dtype=np.int64)
+    depths_mm = np.array(known["values_mm"]).repeat(known["counts"])
     if profile.given:
         later_mm = profile.wet_mm[profile.wet >= profile.known_steps]
-        later_mm = later_mm[later_mm >= 0.7 * min(known["large_mm"], *_CODES_MM)]
-        values, which = np.unique(np.concatenate((values, later_mm)), return_inverse=True)
-        counts = np.bincount(which, np.concatenate((counts, np.ones(len(later_mm))))).astype(np.int64)
-    at_least = np.cumsum(counts[::-1])[::-1]
-    alike = at_least[np.searchsorted(values, 0.7 * values)] - counts
-    nines = (values[:, None] == _CODES_MM).any(axis=1)
-    large = values >= known["large_mm"]
-    suspect = (large & (counts >= 5) & (counts > 3 * alike)) | (nines & (counts >= 3) & (counts > alike / 10))
-    for value, count in zip(values[suspect], counts[suspect], strict=True):
+        depths_mm = np.sort(np.concatenate((depths_mm, later_mm[later_mm >= 0.7 * min(known["large_mm"], *_CODES_MM)])))
+    values, counts = counted(depths_mm)
+    others = len(depths_mm) - depths_mm.searchsorted(0.7 * values) - counts
+    often = (counts >= 3) & (counts > others / 10)
+    for value, count, alike in zip(values[often].tolist(), counts[often].tolist(), others[often].tolist(), strict=True):
+        if value not in _CODES_MM and not (value >= known["large_mm"] and count >= 5 and count > 3 * alike):
+            continue
         steps = profile.wet[profile.wet_mm == value]
         if not len(steps):
             continue
@@ -129,12 +128,12 @@ def copies(profile: SeriesProfile, neighbours: Neighbours) -> Iterator[Finding]:
     """
     if not profile.is_established or len(profile.wet) < 2 * _MATCHED_DAYS:
         return
-    day_starts = np.flatnonzero(np.diff(profile.wet_day, prepend=-1))
+    day_starts = profile.first_wet_of_day
     days = profile.wet_day[day_starts]
     slot = (profile.wet - profile.day_edges[profile.wet_day]).astype(np.uint64)
     mixed = (slot << np.uint64(32) | profile.series.depth_um[profile.wet].astype(np.uint64)) * _MIXER
     contents = np.add.reduceat((mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9), day_starts)
-    spacings = np.diff(days)
+    spacings = differences(days)
     repeated = list(_matches(contents, spacings))
     if not repeated:
         return
@@ -174,8 +173,8 @@ def _recurring_openings(contents: np.ndarray, spacings: Indexes) -> list[int]:
     hashes = contents[:count].copy()
     for day in range(1, _MATCHED_DAYS):
         hashes = hashes * _MIXER + contents[day : day + count] + spacings[day - 1 : day - 1 + count].astype(np.uint64)
-    order = np.argsort(hashes)
-    twins = np.flatnonzero(hashes[order[1:]] == hashes[order[:-1]])
+    order = hashes.argsort()
+    twins = (differences(hashes[order]) == 0).nonzero()[0]
     return sorted({*order[twins].tolist(), *order[twins + 1].tolist()})
 
 

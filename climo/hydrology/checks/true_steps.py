@@ -8,7 +8,7 @@ import numpy as np
 
 from climo.hydrology.checks.findings import Check, Finding, coarser_widths
 from climo.hydrology.checks.profile import SeriesProfile
-from climo.hydrology.tallies import runs
+from climo.hydrology.tallies import differences, runs
 from climo.units import MINUTES_PER_DAY, format_duration
 
 _READINGS_ON_A_GRID = 30
@@ -48,12 +48,12 @@ def weekend_totals(profile: SeriesProfile) -> Iterator[Finding]:
     if series.step_min != MINUTES_PER_DAY or not profile.is_established:
         return
     first_day = int(series.start.astype("datetime64[D]").astype(np.int64))
-    weekday = np.tile((np.arange(7) + first_day + 3) % 7, len(series) // 7 + 1)
+    weekday = (np.arange(len(series)) + (first_day + 3)) % 7
     usable, heavy_mm = series.usable(), profile.percentile_mm(90)
-    year_edges = np.searchsorted(profile.wet, profile.days.edges("Y")).tolist()
-    wet_weekday = weekday[profile.wet]
-    for low, high in pairwise(year_edges):
-        wet_on = np.bincount(wet_weekday[low:high], minlength=7).tolist()
+    year_edges = profile.wet.searchsorted(profile.days.edges("Y"))
+    years = np.arange(len(year_edges) - 1).repeat(differences(year_edges))
+    wet_by_year = np.bincount(7 * years + weekday[profile.wet], minlength=7 * (len(year_edges) - 1)).reshape(-1, 7)
+    for (low, high), wet_on in zip(pairwise(year_edges.tolist()), wet_by_year.tolist(), strict=True):
         if low == high:
             continue
         wet = profile.wet[low:high]
@@ -74,9 +74,10 @@ def weekend_totals(profile: SeriesProfile) -> Iterator[Finding]:
 
 def _days_off(wet_on: list[int], read_on: list[int]) -> tuple[int, ...]:
     """The weekdays that are wet far more seldom than their share of the readings, and than chance allows."""
-    count = sum(wet_on)
+    count, read = sum(wet_on), sum(read_on)
     for days in _DAYS_OFF:
-        share, seen = sum(read_on[day] for day in days) / sum(read_on), sum(wet_on[day] for day in days)
+        these = slice(days[0], days[-1] + 1)
+        share, seen = sum(read_on[these]) / read, sum(wet_on[these])
         if seen <= 0.25 * share * count:
             chance = sum(math.comb(count, k) * share**k * (1 - share) ** (count - k) for k in range(seen + 1))
             if chance < _BY_CHANCE:

@@ -8,7 +8,8 @@ from django.db.models import F
 
 from climo import __version__
 from climo.analysis.atlas_network import atlas_around
-from climo.analysis.engine.stage import stages, stale_stations
+from climo.analysis.engine.stage import stages
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.fitting import ATLAS
 from climo.analysis.network import load_sites
 from climo.analysis.results.design import DEFAULT_METHOD, StationIdf, station_idfs

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.climate import TOTALS_STAGE
 from climo.analysis.results.homogeneity import Neighbourhood, StationTest, describe_break
 from climo.hydrology import homogeneity

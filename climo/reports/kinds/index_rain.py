@@ -1,5 +1,5 @@
 from climo.analysis.calibration import find_calibration, is_stale
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.network import Calibration
 from climo.errors import NotEstimable
 from climo.hydrology import index_rain

@@ -1,6 +1,6 @@
 from itertools import groupby
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.hydrology.fixed_steps import sliding_factor
 from climo.options import Option, whole_number
 from climo.records.maxima import SOURCE_RULE, precedence, step_factors

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from climo.analysis.checked import checked_series
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.checks import Flag
 from climo.options import BadOption
 from climo.records.gauges import END, GAUGE, START, find_gauge, load_series, own_minutes, trace

@@ -1,7 +1,7 @@
 import calendar
 from typing import Any
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.results.record import MonthRecord, month_records, year_records
 from climo.analysis.stages.readings.settings import Rules, rules
 from climo.errors import NotEstimable

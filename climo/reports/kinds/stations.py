@@ -1,4 +1,4 @@
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.records.models import Station
 from climo.reports.declaration import Report, Request, Task
 from climo.reports.document import Column, Document, Table

@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import LognormalFit
 from climo.analysis.models.storms import STAGE_NAME, StormSummary
 from climo.analysis.results.storm_rates import StormYear, is_whole, storm_years

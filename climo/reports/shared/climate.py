@@ -3,7 +3,7 @@
 import calendar
 from collections.abc import Collection, Sequence
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.climate import TOTALS_STAGE
 from climo.errors import ClimoError
 from climo.hydrology.climate import STANDARD_PERIOD

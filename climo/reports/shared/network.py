@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from django.db.models import Count, QuerySet
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.errors import ClimoError
 from climo.hydrology.change import SHUFFLES, NetworkTest, false_discovery_rates
 from climo.hydrology.lmoments import Floats

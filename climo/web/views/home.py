@@ -10,7 +10,7 @@ from django.urls import path
 from django.utils import timezone
 
 from climo.analysis.engine.moves import move_percent
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import Run
 from climo.analysis.models.checks import NEEDS_REVIEW, NEEDS_REVIEW_PERCENT, Flag
 from climo.analysis.models.issued import IssuedReport

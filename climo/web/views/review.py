@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 from django.views.decorators.http import require_POST
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.checks import Flag
 from climo.analysis.models.finding_kinds import FINDING_KINDS
 from climo.analysis.review import decide_flag, maxima_out_of_order

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.checks import NEEDS_REVIEW, Flag
 from climo.analysis.results.latest import gauges_with_last_reading
 from climo.db.fields import filled

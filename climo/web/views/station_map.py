@@ -8,7 +8,7 @@ from django.urls import path
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.checks import NEEDS_REVIEW, Flag
 from climo.errors import ClimoError
 from climo.options import Option, number, read_options, whole_number

@@ -3,7 +3,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from climo.analysis.engine.recompute import recompute
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import Fit, IndexEstimate, LognormalFit, Run
 from climo.analysis.stages import at_site
 from climo.records.models import AnnualMaximum, FixedStepFactor, Station

@@ -1,7 +1,8 @@
 import pytest
 
 from climo.analysis.engine import recompute as engine
-from climo.analysis.engine.stage import Stage, stages, stale_stations
+from climo.analysis.engine.stage import Stage, stages
+from climo.analysis.engine.staleness import stale_stations
 from climo.errors import ClimoError
 
 

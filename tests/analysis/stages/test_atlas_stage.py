@@ -5,7 +5,7 @@ import pytest
 
 from climo import __version__
 from climo.analysis.engine.recompute import recompute
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import Fit, Progress
 from climo.analysis.models.checks import Flag
 from climo.analysis.models.network import AtlasGroup

@@ -4,7 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import Progress
 from climo.analysis.models.checks import Flag
 from climo.analysis.review import decide_flag

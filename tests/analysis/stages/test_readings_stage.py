@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from climo.analysis.checked import checked_readings
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import Fit
 from climo.analysis.models.checks import Flag
 from climo.analysis.review import decide_flag

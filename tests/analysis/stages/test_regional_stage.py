@@ -4,7 +4,8 @@ import pytest
 
 from climo.analysis.engine import recompute as recompute_module
 from climo.analysis.engine.recompute import recompute
-from climo.analysis.engine.stage import stages, stale_stations
+from climo.analysis.engine.stage import stages
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import Fit
 from climo.analysis.network import load_network
 from climo.analysis.results.design import station_idfs

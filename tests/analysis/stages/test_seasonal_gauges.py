@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from django.core.exceptions import ValidationError
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.checks import Flag
 from climo.analysis.review import decide_flag
 from climo.formats.base import Refused

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from climo.analysis.engine.recompute import recompute
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.findings import StationFinding, store_findings
 from climo.analysis.models import Fit
 from climo.analysis.models.checks import Flag

@@ -13,7 +13,8 @@ import climo
 from climo.accounts.roles import give_role
 from climo.analysis.engine import recompute as engine
 from climo.analysis.engine.recompute import recompute
-from climo.analysis.engine.stage import Stage, stages, stale_stations
+from climo.analysis.engine.stage import Stage, stages
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import Fit
 from climo.analysis.settings import min_years
 from climo.backup.restoring import restore, tables_with_data

@@ -5,18 +5,22 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from django.db.models import F, FloatField, QuerySet, Value
+from django.db.models.functions import Coalesce, Greatest
 
 from climo.analysis.atlas_network import TOPICS, StationDirectory, load_stations
-from climo.analysis.engine.stage import Batch, Stage, fingerprint, stages
+from climo.analysis.engine.edits import Edits
+from climo.analysis.engine.network_stage import NetworkStage, drawing_on, network_checksum, unsettle
+from climo.analysis.engine.stage import Batch, fingerprint
 from climo.analysis.fitting import ATLAS, station_atlas_fits
-from climo.analysis.models import Fit, Progress, Run
+from climo.analysis.models import Fit, Progress
 from climo.analysis.models.network import AtlasGroup
 from climo.analysis.settings import min_years
 from climo.analysis.stages.atlas.flag_effects import flags_to_assess, store_effects
 from climo.analysis.stages.fit_store import replace_fits
-from climo.analysis.stages.regional.surroundings import network_checksum
 from climo.db.bulk import copy_rows, delete_rows
 from climo.hydrology.atlas import Atlas, AtlasStation
+from climo.hydrology.atlas_groups import GROUP_RADIUS_KM
 from climo.hydrology.atlas_records import StationSummary, summarise
 from climo.records.maxima import step_factors
 
@@ -90,43 +94,43 @@ def compute(batch: Batch) -> None:
         store_effects(flags, network.loaded[key].station, neighbours, batch.settings)
 
     delete_rows(AtlasGroup.objects.filter(station__in=batch.station_ids))
-    rows = [(station, group, network.directory.checksum(group)) for station, group in groups.items()]
-    copy_rows(AtlasGroup, ["station_id", "members", "checksum"], rows)
+    directory = network.directory
+    rows = [(key, group, directory.checksum(group), directory.reach_km(group)) for key, group in groups.items()]
+    copy_rows(AtlasGroup, ["station_id", "members", "checksum", "reach_km"], rows)
+    unsettle(STAGE.name, network.checksum)
 
 
-class AtlasStage(Stage):
-    def stale(self, station_ids: Collection[int] | None = None, *, run: Run | None = None) -> set[int]:
-        """Also the stations whose group has gained or lost a member, or has one whose records have changed.
+class AtlasStage(NetworkStage):
+    def rows(self) -> QuerySet[AtlasGroup]:
+        return AtlasGroup.objects.all()
 
-        A run takes all of those: it refits the ones whose inputs differ, and notes for the rest that it has looked.
-        """
-        stale = super().stale(station_ids, run=run)
-        stored = AtlasGroup.objects.all() if station_ids is None else AtlasGroup.objects.filter(station__in=station_ids)
-        if run is None:
-            stale |= _awaiting_inputs(stored, whole=station_ids is None)
-        checksums = dict(stored.exclude(station__in=stale).values_list("station", "checksum"))
-        if not checksums:
-            return stale
+    def touched(self, rows: QuerySet) -> list[int]:
+        seen = dict(rows.values_list("station", "checksum"))
+        if not seen:
+            return []
+        directory = StationDirectory()
+        return [key for key, group in directory.groups(seen).items() if directory.checksum(group) != seen[key]]
+
+    def reached_by(self, edits: Edits, waiting: Collection[int]) -> set[int]:
+        """The stations whose group holds an edited one, and those whose group it may have joined."""
+        edited = edits.of(TOPICS)
+        reached = super().reached_by(edits, waiting) | drawing_on(AtlasGroup, edited | set(waiting))
+        kinds = np.flatnonzero(StationDirectory(edited).layout.kinds.any(axis=0)).tolist() if edited else []
+        if not kinds:
+            return reached
+        reach_km = Coalesce(
+            Greatest(*(F(f"reach_km__{kind}") for kind in kinds), Value(None, FloatField())), GROUP_RADIUS_KM
+        )
+        return reached | edits.within_reach(edited, self.rows(), reach_km)
+
+    def really_changed(self, station_ids: list[int]) -> set[int]:
+        if len(station_ids) > _MOST_CHECKED_FOR_A_PAGE:
+            return set(station_ids)
         network = _Network(self.settings())
-        groups = network.directory.groups(checksums)
-        touched = {key for key, group in groups.items() if network.directory.checksum(group) != checksums[key]}
-        progress = Progress.objects.filter(station__in=touched, stage=self.name)
-        if run:
-            return stale | touched - set(progress.filter(run=run).exclude(error="").values_list("station", flat=True))
-        if not 0 < len(touched) <= _MOST_CHECKED_FOR_A_PAGE:
-            return stale | touched
-        key, marks = self.key(network.settings), dict(progress.values_list("station", "fingerprint"))
-        groups = network.groups(touched)
-        return stale | {
-            one for one, group in groups.items() if marks.get(one) != fingerprint(key, network.inputs(group))
-        }
-
-
-def _awaiting_inputs(groups: Any, whole: bool) -> set[int]:
-    """The stations that draw on one whose maxima have yet to be derived or checked."""
-    members = None if whole else {member for some in groups.values_list("members", flat=True) for member in some}
-    waiting = [station for stage in stages() if stage.prepares_inputs for station in stage.stale(members)]
-    return set(groups.filter(members__overlap=waiting).values_list("station", flat=True)) if waiting else set()
+        stored = Progress.objects.filter(station__in=station_ids, stage=self.name)
+        key, marks = self.key(network.settings), dict(stored.values_list("station", "fingerprint"))
+        groups = network.groups(station_ids)
+        return {one for one, group in groups.items() if marks.get(one) != fingerprint(key, network.inputs(group))}
 
 
 STAGE = AtlasStage(

@@ -7,16 +7,14 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
-from django.db import connection
-
 from climo import __version__
 from climo.analysis.engine.stage import Batch
-from climo.analysis.models import Progress
 from climo.analysis.models.checks import Flag
-from climo.analysis.models.climate import TOTALS_STAGE, YearOfRain
+from climo.analysis.models.climate import YearOfRain
 from climo.analysis.results.climate import checked_for_totals, flags_in_force, span_for_totals
 from climo.archive.digests import year_digests
 from climo.db.bulk import copy_rows
+from climo.db.plain import keys, query
 from climo.hydrology.rain_years import rain_years
 from climo.records.events import day_offsets, events_of
 from climo.records.gauges import gauges_of, load_spans
@@ -34,19 +32,19 @@ def store_years(batch: Batch) -> set[int]:
     flags, digests = flags_in_force(gauges), year_digests(gauge.series_id for gauge in gauges)
     stored = _stored_keys(batch.station_ids)
     history = events_of(batch.station_ids)
-    due = Progress.objects.filter(station__in=batch.station_ids, stage=TOTALS_STAGE, due=True)
-    afresh = set(due.values_list("station", flat=True))
     by_station = defaultdict(list)
     for gauge in gauges:
         by_station[gauge.station_id].append(gauge)
     outdated, wanted = [], []
     for station in batch.station_ids:
-        keys = _year_keys(by_station[station], digests, flags, day_offsets(history[station]))
-        if not batch.changed(station, "".join(f"{year}{key}" for year, key in keys.items())):
+        year_keys = _year_keys(by_station[station], digests, flags, day_offsets(history[station]))
+        if not batch.changed(station, "".join(f"{year}{key}" for year, key in year_keys.items())):
             continue
-        current = set() if station in afresh else {year for year, _ in keys.items() & stored[station].items()}
+        current = set() if station in batch.due else {year for year, _ in year_keys.items() & stored[station].items()}
         outdated += [(station, year) for year in stored[station].keys() - current]
-        wanted += [_Years(by_station[station], first, last, keys) for first, last in _spans(keys.keys() - current)]
+        wanted += [
+            _Years(by_station[station], first, last, year_keys) for first, last in _spans(year_keys.keys() - current)
+        ]
 
     new = []
     for some in _loaded_together(wanted):
@@ -87,27 +85,23 @@ def _loaded_together(wanted: Iterable[_Years]) -> Iterator[list[_Years]]:
 
 def _delete(station_years: list[tuple[int, int]]) -> list[_Totals]:
     """Delete these rows, and return what they held."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"""DELETE FROM {_TABLE} WHERE station_id = ANY(%(stations)s::bigint[])
-                    AND (station_id, year) IN (SELECT * FROM unnest(%(stations)s::bigint[], %(years)s::smallint[]))
-                RETURNING station_id, year, recorded_mm, missing_days""",
-            {"stations": [station for station, _ in station_years], "years": [year for _, year in station_years]},
-        )
-        return cursor.fetchall()
+    return query(
+        f"""DELETE FROM {_TABLE} WHERE id = ANY(ARRAY(
+                SELECT (SELECT id FROM {_TABLE} WHERE station_id = given.station AND year = given.year)
+                FROM unnest(%s::bigint[], %s::smallint[]) AS given (station, year)))
+            RETURNING station_id, year, recorded_mm, missing_days""",
+        [keys(station for station, _ in station_years), keys(year for _, year in station_years)],
+    )
 
 
 def _stored_keys(station_ids: list[int]) -> dict[int, dict[int, str]]:
-    keys: dict[int, dict[int, str]] = defaultdict(dict)
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"""SELECT station_id, array_agg(year), string_agg(fingerprint, ' ') FROM {_TABLE}
-                WHERE station_id = ANY(%s::bigint[]) GROUP BY 1""",
-            [station_ids],
-        )
-        for station, years, text in cursor.fetchall():
-            keys[station] = dict(zip(years, text.split(" "), strict=True))
-    return keys
+    rows = query(
+        f"""SELECT station, years.* FROM unnest(%s::bigint[]) AS station, LATERAL (
+                SELECT array_agg(year), string_agg(fingerprint, ' ')
+                FROM {_TABLE} WHERE station_id = station) AS years""",
+        [keys(station_ids)],
+    )
+    return {station: dict(zip(years, text.split(" "), strict=True)) if years else {} for station, years, text in rows}
 
 
 def _year_keys(
@@ -146,10 +140,10 @@ def _spans(years: Iterable[int]) -> list[tuple[int, int]]:
     return [(run[0], run[-1]) for run in ([year for _, year in pairs] for _, pairs in runs)]
 
 
-def _complete_months(rows: Iterable[_Totals]) -> set[tuple[int, int, int, float]]:
+def _complete_months(rows: Iterable[_Totals]) -> set[tuple[int, int, tuple[float | None, ...]]]:
+    """The station, the year and the rain of its complete months, for each year that has any."""
     return {
-        (station, year, index, recorded_mm[index])
+        (station, year, tuple([None if days else mm for mm, days in zip(recorded_mm, missing_days, strict=True)]))
         for station, year, recorded_mm, missing_days in rows
-        for index in range(12)
-        if not missing_days[index]
+        if not all(missing_days)
     }

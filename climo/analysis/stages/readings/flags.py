@@ -10,6 +10,7 @@ from climo.analysis.checked import finding_of
 from climo.analysis.models.checks import Flag
 from climo.db.bulk import copy_instances, delete_rows, update_rows
 from climo.db.fields import filled
+from climo.db.plain import among
 from climo.hydrology.checks import Check, Finding
 from climo.hydrology.series import Series
 from climo.records.gauges import own_minutes
@@ -37,10 +38,10 @@ def verdicts_on(gauges: Collection[Gauge]) -> dict[int, Verdicts]:
     """By gauge."""
     found: dict[int, Verdicts] = defaultdict(lambda: Verdicts([], []))
     keys = [gauge.pk for gauge in gauges]
-    for decision in FlagDecision.objects.filter(gauge__in=keys).order_by("pk"):
+    for decision in FlagDecision.objects.filter(among("gauge", keys)).order_by("pk"):
         found[filled(decision.gauge_id)].decisions.append(decision)
     kinds = [Correction.Kind.DEPTH, Correction.Kind.UNFLAG]
-    vouched = Correction.objects.filter(gauge__in=keys, undone_at=None, kind__in=kinds)
+    vouched = Correction.objects.filter(among("gauge", keys), undone_at=None, kind__in=kinds)
     for gauge, start_min, end_min in vouched.values_list("gauge", "start_min", "end_min"):
         found[gauge].vouched_spans.append((start_min, end_min))
     return found

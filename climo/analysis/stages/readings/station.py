@@ -10,7 +10,6 @@ from climo import __version__
 from climo.analysis import checked
 from climo.analysis.engine.stage import Batch, fingerprint
 from climo.analysis.findings import store_findings
-from climo.analysis.models import Progress
 from climo.analysis.models.checks import CheckedRecord, Flag
 from climo.analysis.models.finding_kinds import SEASON
 from climo.analysis.stages.readings.flags import Verdicts, replace_flags, verdicts_on
@@ -22,12 +21,13 @@ from climo.analysis.stages.readings.outcome import (
     whole_record,
     year_in_progress_alone,
 )
-from climo.analysis.stages.readings.settings import STAGE_NAME, rules
+from climo.analysis.stages.readings.settings import rules
 from climo.analysis.stages.readings.sources import GaugeInputs, Sources, by_station
 from climo.analysis.stages.readings.summaries import StationMaxima, replace_indexes, replace_maxima
 from climo.analysis.year_in_progress import Turn
 from climo.db.bulk import copy_instances, delete_rows, update_rows
 from climo.db.fields import filled
+from climo.db.plain import among
 from climo.records.events import day_offsets, events_of
 from climo.records.gauges import gauges_of, own_minutes
 from climo.records.models import Revision
@@ -65,9 +65,9 @@ def derive(batch: Batch) -> None:
 
 def _described(station_ids: list[int], gauges: Mapping[int, list[Gauge]]) -> dict[int, list[Any]]:
     """All that each station's results rest on, apart from readings, neighbours and settings."""
-    decisions = FlagDecision.objects.filter(station__in=station_ids).order_by()
+    decisions = FlagDecision.objects.filter(among("station", station_ids)).order_by()
     last_decision = dict(decisions.values_list("station").annotate(Max("pk")))
-    disturbances = Revision.objects.filter(station__in=station_ids, topic=DERIVED_TOPIC)
+    disturbances = Revision.objects.filter(among("station", station_ids), topic=DERIVED_TOPIC)
     disturbed = dict(disturbances.values_list("station", "number"))
     events = events_of(station_ids)
     return {
@@ -88,12 +88,10 @@ def _derive_changed(
     settings, turn = rules(), sources.turn
     recent = sources.load(gauges)
     verdicts = verdicts_on([gauge for own in gauges.values() for gauge in own])
-    rows = CheckedRecord.objects.filter(station__in=list(gauges)).values_list(
+    rows = CheckedRecord.objects.filter(among("station", gauges)).values_list(
         "station", "pk", "readings_key", "finished"
     )
     stored = {station: _Stored(key, readings_key, finished) for station, key, readings_key, finished in rows}
-    due = Progress.objects.filter(station__in=list(gauges), stage=STAGE_NAME, due=True)
-    afresh = set(due.values_list("station", flat=True))
     early_flags, later_flags = _recent_flags(gauges, turn)
     rules_key = fingerprint(__version__, batch.settings)
 
@@ -105,7 +103,7 @@ def _derive_changed(
         readings = [sources.stations[one].finished_digests for one in (station, *sources.network.neighbours(station))]
         vouched = [_early_vouched_spans(gauge, verdicts[gauge.pk], turn) for gauge in own]
         key = fingerprint([rules_key, described[station], readings, vouched])
-        finished = stored[station].finished if station in stored and station not in afresh else None
+        finished = stored[station].finished if station in stored and station not in batch.due else None
         outcome = None
         if finished and finished["key"] == key:
             outcome = year_in_progress_alone(
@@ -137,7 +135,7 @@ def _recent_flags(gauges: Mapping[int, list[Gauge]], turn: Turn) -> tuple[dict[i
     on_any_clock = int(turn.lead_in.astype(int)) - 2 * MINUTES_PER_DAY
     early: dict[int, list[Flag]] = defaultdict(list)
     later: dict[int, list[Flag]] = defaultdict(list)
-    for flag in Flag.objects.filter(gauge__in=list(by_key), end_min__gt=on_any_clock).order_by():
+    for flag in Flag.objects.filter(among("gauge", by_key), end_min__gt=on_any_clock).order_by():
         flag.gauge = by_key[filled(flag.gauge_id)]
         (early if is_early(flag, turn) else later)[flag.station_id].append(flag)
     return early, later
@@ -185,6 +183,6 @@ def _store_records(
             new.append(CheckedRecord(finished=outcome.finished.as_stored(), **fields))
     update_rows(CheckedRecord, _NIGHTLY_FIELDS, updated)
     if whole:
-        delete_rows(CheckedRecord.objects.filter(station__in=whole))
+        delete_rows(CheckedRecord.objects.filter(among("station", whole)))
         copy_instances(CheckedRecord, new)
     touch(with_other_readings, checked.TOPIC)

@@ -1,23 +1,22 @@
 """Stores the maxima and the index that were derived from a station's readings."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import timedelta
-from operator import itemgetter
+from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from django.db.models import Q
 
 from climo.db.bulk import copy_rows, delete_rows, update_rows
+from climo.db.plain import among
 from climo.errors import NotEstimable
 from climo.hydrology.maxima import YearMaximum
 from climo.hydrology.totals import WET_DAY_MM, Month, as_table, normals_of_table
 from climo.records.models import AnnualMaximum, PrecipitationIndex, RecordSource
 from climo.records.models.gauges import Gauge
 
-_FIELDS = ("depth_mm", "step_min", "day", "accepted", "reason", "decided_by_person", "detail", "exposure")
 _CELL = ("station", "year", "duration_min")
-_cell = itemgetter(*_CELL)
 _INDEX_FIELDS = ("annual_total_mm", "wet_days", "wet_day_threshold_mm", "first_year", "last_year")
 _DERIVED = str(RecordSource.DERIVED)
 _DEEPEST_MM, _WETTEST_YEAR_MM = 100_000, 30_000
@@ -35,62 +34,72 @@ def store_maxima(station_id: int, maxima: Sequence[YearMaximum], gauges: Sequenc
     replace_maxima({station_id: StationMaxima(maxima, gauges)})
 
 
+class _Fields(NamedTuple):
+    """Of a derived `AnnualMaximum`."""
+
+    depth_mm: float
+    step_min: int
+    day: date | None
+    accepted: bool
+    reason: str
+    decided_by_person: bool
+    detail: dict[str, Any]
+    exposure: float
+
+
 def replace_maxima(stations: Mapping[int, StationMaxima]) -> None:
     """Only rows that differ are written. A person's acceptance or rejection stays, whatever becomes of the depth."""
     replaced = Q(pk__in=[])
     for first_year in {own.first_year for own in stations.values()}:
-        alike = Q(station__in=[station for station, own in stations.items() if own.first_year == first_year])
+        alike = Q(among("station", (station for station, own in stations.items() if own.first_year == first_year)))
         replaced |= alike if first_year is None else alike & Q(year__gte=first_year)
-    rows = AnnualMaximum.objects.filter(replaced, source=RecordSource.DERIVED).order_by()
-    stored = {_cell(row): row for row in rows.select_for_update().values("pk", *_CELL, *_FIELDS)}
+    rows = AnnualMaximum.objects.filter(replaced, source=RecordSource.DERIVED).order_by().select_for_update()
+    stored = {row[1:4]: (row[0], _Fields._make(row[4:])) for row in rows.values_list("pk", *_CELL, *_Fields._fields)}
     # The history also holds decisions on rows that went with an undone import, and that may now come back.
     history = AnnualMaximum.history.filter(replaced, source=RecordSource.DERIVED).exclude(history_type="-")
-    latest = {_cell(row): row for row in history.order_by("history_id").values(*_CELL, *_FIELDS)}
-    decisions = {key: row for key, row in latest.items() if row["decided_by_person"]}
+    versions = history.order_by("history_id").values_list(*_CELL, *_Fields._fields)
+    latest = {row[:3]: _Fields._make(row[3:]) for row in versions}
+    decisions = {cell: fields for cell, fields in latest.items() if fields.decided_by_person}
     new, changed = [], {}
-    for key, fields in _derived_rows(stations):
-        before = stored.pop(key, None)
-        if decided := (before if before and before["decided_by_person"] else decisions.get(key)):
-            fields |= {"accepted": decided["accepted"], "reason": decided["reason"], "decided_by_person": True}
-            judged_mm = decisions.get(key, decided)["depth_mm"]
-            if judged_mm != fields["depth_mm"]:
-                fields["detail"]["judged_mm"] = judged_mm
+    for cell, fields in _derived_rows(stations):
+        key, before = stored.pop(cell, (0, None))
+        if decided := (before if before and before.decided_by_person else decisions.get(cell)):
+            fields = fields._replace(accepted=decided.accepted, reason=decided.reason, decided_by_person=True)
+            if (judged_mm := decisions.get(cell, decided).depth_mm) != fields.depth_mm:
+                fields.detail["judged_mm"] = judged_mm
         if before is None:
-            new.append((_DERIVED, *key, *fields.values()))
-        elif any(before[name] != fields[name] for name in _FIELDS):
-            changed[before["pk"]] = list(fields.values())
-    delete_rows(AnnualMaximum.objects.filter(pk__in=[row["pk"] for row in stored.values()]))
-    update_rows(AnnualMaximum, _FIELDS, changed)
-    if new:
-        copy_rows(AnnualMaximum, ["source", *_CELL, *_FIELDS], new)
+            new.append((_DERIVED, *cell, *fields))
+        elif before != fields:
+            changed[key] = fields
+    delete_rows(AnnualMaximum.objects.filter(pk__in=[key for key, _ in stored.values()]))
+    update_rows(AnnualMaximum, _Fields._fields, changed)
+    copy_rows(AnnualMaximum, ["source", *_CELL, *_Fields._fields], new)
 
 
-def _derived_rows(stations: Mapping[int, StationMaxima]) -> Iterator[tuple[tuple[int, int, int], dict[str, Any]]]:
+def _derived_rows(stations: Mapping[int, StationMaxima]) -> Iterator[tuple[tuple[int, int, int], _Fields]]:
     for station, (maxima, gauges, _) in stations.items():
-        names = [{"gauge": gauge.pk, "gauge_name": gauge.name} for gauge in gauges]
+        names = [(gauge.pk, gauge.name) for gauge in gauges]
         for maximum in maxima:
-            yield (station, maximum.year, maximum.duration_min), _fields(maximum, names[maximum.gauge])
+            yield (station, maximum.year, maximum.duration_min), _fields(maximum, *names[maximum.gauge])
 
 
-def _fields(maximum: YearMaximum, gauge: dict[str, Any]) -> dict[str, Any]:
-    """In the order of `_FIELDS`."""
-    detail = gauge | {"missing_fraction": round(maximum.missing_fraction, 6)}
+def _fields(maximum: YearMaximum, gauge_id: int, gauge_name: str) -> _Fields:
+    missing = maximum.missing_fraction
+    detail = {"gauge": gauge_id, "gauge_name": gauge_name, "missing_fraction": missing and round(missing, 6)}
+    day = None
     if maximum.start:
-        end = maximum.start + timedelta(minutes=maximum.duration_min)
-        detail |= {"start": maximum.start.isoformat(timespec="minutes"), "end": end.isoformat(timespec="minutes")}
-    fields = {
-        "depth_mm": maximum.depth_mm,
-        "step_min": maximum.step_min,
-        "day": maximum.day,
-        "accepted": maximum.accepted,
-        "reason": maximum.reason,
-        "decided_by_person": False,
-        "detail": detail,
-        "exposure": maximum.exposure,
-    }
-    if maximum.depth_mm > _DEEPEST_MM:
-        fields |= {"depth_mm": _DEEPEST_MM, "accepted": False, "reason": f"{maximum.depth_mm:.0f} mm is impossible"}
-    return fields
+        detail["start"], detail["end"], day = _window(maximum.start, maximum.duration_min)
+    depth_mm, accepted, reason = maximum.depth_mm, maximum.accepted, maximum.reason
+    if depth_mm > _DEEPEST_MM:
+        depth_mm, accepted, reason = _DEEPEST_MM, False, f"{depth_mm:.0f} mm is impossible"
+    return _Fields(depth_mm, maximum.step_min, day, accepted, reason, False, detail, maximum.exposure)
+
+
+@lru_cache(maxsize=20_000)
+def _window(start: datetime, duration_min: int) -> tuple[str, str, date]:
+    """Its start and end as they are stored, and its day. Stations share their storms, and so many of these."""
+    end = start + timedelta(minutes=duration_min)
+    return start.isoformat(timespec="minutes"), end.isoformat(timespec="minutes"), start.date()
 
 
 def index_of(months: np.ndarray, period: tuple[int, int] | None, first_month: int) -> dict[str, Any] | None:
@@ -112,7 +121,7 @@ def store_index(station_id: int, months: Sequence[Month], period: tuple[int, int
 
 def replace_indexes(indexes: Mapping[int, dict[str, Any] | None]) -> None:
     """By station. Only rows that differ are written."""
-    rows = PrecipitationIndex.objects.filter(station__in=list(indexes), source=RecordSource.DERIVED)
+    rows = PrecipitationIndex.objects.filter(among("station", indexes), source=RecordSource.DERIVED)
     stored = {row.pop("station"): (row.pop("pk"), row) for row in rows.values("station", "pk", *_INDEX_FIELDS)}
     new, changed = [], {}
     for station, fields in indexes.items():

@@ -1,21 +1,20 @@
-"""Fits each station with its pooling group, and knows which fits a change at another station has made stale.
-
-That is decided in three steps, each dearer and rarer than the one before: whether anything in the network has changed
-since it was last settled; whether anything has within a station's reach; and whether its groups' inputs really differ.
-"""
+"""Fits each station with its pooling group, and knows which fits a change at another station has made stale."""
 
 from collections import defaultdict
 from collections.abc import Collection
-from typing import Any
 
-from climo.analysis.engine.stage import Batch, Stage, fingerprint, stages
+from django.db.models import F, QuerySet
+
+from climo.analysis.engine.edits import Edits
+from climo.analysis.engine.network_stage import TOPICS, NetworkStage, drawing_on, network_checksum, unsettle
+from climo.analysis.engine.stage import Batch, fingerprint
 from climo.analysis.fitting import raise_at_each_station, regional_fit
-from climo.analysis.models import Fit, Progress, Run
-from climo.analysis.models.network import Pool, SettledNetwork
+from climo.analysis.models import Fit, Progress
+from climo.analysis.models.network import Pool
 from climo.analysis.network import pooled_for_yr
 from climo.analysis.stages import at_site
 from climo.analysis.stages.fit_store import replace_fits
-from climo.analysis.stages.regional.surroundings import TOPICS, Directory, Pooled, Surroundings, network_checksum
+from climo.analysis.stages.regional.surroundings import Directory, Pooled, Surroundings
 from climo.db.bulk import copy_rows, delete_rows
 from climo.errors import NotEstimable
 from climo.hydrology.idf import CURVE_PERIODS_YR
@@ -27,8 +26,7 @@ _MOST_CHECKED_FOR_A_PAGE = 500
 
 
 def compute(batch: Batch) -> None:
-    # Deleting a new station brings an earlier checksum back, but not the fits that went with it.
-    outdated = SettledNetwork.objects.exclude(checksum=network_checksum()[0])
+    checksum = network_checksum()[0]
     directory, around = Directory(), batch.cache.get("surroundings")
     if around is None or (around.directory.checksum, around.settings) != (directory.checksum, batch.settings):
         around = batch.cache["surroundings"] = Surroundings(directory, batch.settings)
@@ -45,7 +43,7 @@ def compute(batch: Batch) -> None:
         raise_at_each_station(rows)
         _store_pools(around, placed)
     replace_fits(batch, set(batch.station_ids) - batch.unchanged, ["regional"], rows)
-    delete_rows(outdated)
+    unsettle(STAGE.name, checksum)
 
 
 def _unplaced_rows(batch: Batch, station_ids: list[int]) -> list[Fit]:
@@ -81,43 +79,27 @@ def _store_pools(around: Surroundings, station_ids: list[int]) -> None:
     copy_rows(Pool, ["station_id", "members", "reach_km", "surroundings"], rows)
 
 
-class RegionalStage(Stage):
-    def stale(self, station_ids: Collection[int] | None = None, *, run: Run | None = None) -> set[int]:
-        """A run takes every station with a change in its reach: it refits only those whose inputs differ, and notes
-        for the rest that it has looked."""
-        checksum, settled = network_checksum()
-        stale = super().stale(station_ids, run=run)
-        pools = Pool.objects.all() if station_ids is None else Pool.objects.filter(station__in=station_ids)
-        if run is None:
-            stale |= self._awaiting_readings(pools, whole=station_ids is None)
-        if settled or (station_ids is not None and stale >= set(station_ids)):
-            return stale
-        others = [pool for pool in pools.values_list("station", "reach_km", "surroundings") if pool[0] not in stale]
-        if others:
-            directory = Directory()
-            touched = [
-                station
-                for station, reach_km, seen in others
-                if station not in directory or directory.checksum_around(station, reach_km) != seen
-            ]
-            stale |= self._not_failed_in(run, touched) if run else self._really_changed(directory, touched)
-        if run and station_ids is None and not stale and not run.failures:
-            SettledNetwork.objects.bulk_create(
-                [SettledNetwork(1, checksum)], update_conflicts=True, unique_fields=["id"], update_fields=["checksum"]
-            )
-        return stale
+class RegionalStage(NetworkStage):
+    def rows(self) -> QuerySet[Pool]:
+        return Pool.objects.all()
 
-    def _awaiting_readings(self, pools: Any, whole: bool) -> set[int]:
-        """Those that pooled a station whose maxima have yet to be derived from its changed readings."""
-        pooled = None if whole else {member for some in pools.values_list("members", flat=True) for member in some}
-        waiting = [station for stage in stages() if stage.prepares_inputs for station in stage.stale(pooled)]
-        return set(pools.filter(members__overlap=waiting).values_list("station", flat=True)) if waiting else set()
+    def touched(self, rows: QuerySet) -> list[int]:
+        pools = list(rows.values_list("station", "reach_km", "surroundings"))
+        if not pools:
+            return []
+        directory = Directory()
+        return [
+            station
+            for station, reach_km, seen in pools
+            if station not in directory or directory.checksum_around(station, reach_km) != seen
+        ]
 
-    def _not_failed_in(self, run: Run, station_ids: list[int]) -> set[int]:
-        failed = Progress.objects.filter(station__in=station_ids, stage=self.name, run=run).exclude(error="")
-        return set(station_ids) - set(failed.values_list("station", flat=True))
+    def reached_by(self, edits: Edits, waiting: Collection[int]) -> set[int]:
+        in_reach = edits.within_reach(edits.of(TOPICS), self.rows(), F("reach_km"))
+        return super().reached_by(edits, waiting) | in_reach | drawing_on(Pool, waiting)
 
-    def _really_changed(self, directory: Directory, station_ids: list[int]) -> set[int]:
+    def really_changed(self, station_ids: list[int]) -> set[int]:
+        directory = Directory()
         if not 0 < len(station_ids) <= _MOST_CHECKED_FOR_A_PAGE or not all(one in directory for one in station_ids):
             return set(station_ids)
         around = Surroundings(directory, self.settings())

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from django.db import connection
 
+from climo.analysis.engine.network_stage import MARKS, TOPICS
 from climo.analysis.network import load_sites
 from climo.hydrology.geography import cartesian_km
 from climo.hydrology.lmoments import Floats
@@ -16,21 +17,7 @@ from climo.hydrology.pooling import GROUP_RADIUS_KM, MOST_STATIONS, Groups, Pool
 from climo.hydrology.regional import station_groups
 from climo.records.models import Station
 
-TOPICS = ("maxima", "place", "index")
-_MARKS = """SELECT station_id, hashtext(station_id || ':' || sum(number)) AS mark FROM records_revision
-            WHERE topic = ANY(%s) GROUP BY 1 HAVING bool_or(topic = 'maxima')"""
 _MARGIN_KM = 0.01
-
-
-def network_checksum() -> tuple[int, bool]:
-    """A number that any change to any station with maxima alters, and whether it is the settled one."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"""SELECT total, EXISTS (SELECT FROM analysis_settlednetwork WHERE checksum = total)
-                FROM (SELECT coalesce(sum(mark), 0) AS total FROM ({_MARKS}) AS marks) AS network""",
-            [list(TOPICS)],
-        )
-        return cursor.fetchone()
 
 
 class Directory:
@@ -40,7 +27,7 @@ class Directory:
     def __init__(self) -> None:
         with connection.cursor() as cursor:
             cursor.execute(
-                f"""SELECT id, mark, latitude, longitude FROM ({_MARKS}) AS marks
+                f"""SELECT id, mark, latitude, longitude FROM ({MARKS}) AS marks
                     JOIN records_station ON id = station_id WHERE latitude IS NOT NULL ORDER BY id""",
                 [list(TOPICS)],
             )

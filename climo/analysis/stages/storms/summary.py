@@ -11,12 +11,12 @@ import numpy as np
 from climo import __version__
 from climo.analysis.checked import finding_of
 from climo.analysis.engine.stage import Batch, fingerprint
-from climo.analysis.models import Progress
 from climo.analysis.models.checks import Flag
-from climo.analysis.models.storms import STAGE_NAME, StormSummary
+from climo.analysis.models.storms import StormSummary
 from climo.analysis.results.climate import flags_in_force
 from climo.analysis.year_in_progress import Recent, Turn, finished_readings, recent_readings
-from climo.db.bulk import copy_rows, delete_rows
+from climo.db.bulk import copy_instances, copy_rows, delete_rows
+from climo.db.plain import among
 from climo.errors import NotEstimable
 from climo.hydrology import excessive
 from climo.hydrology.annual_storms import AnnualStorms, annual_storms
@@ -31,25 +31,20 @@ from climo.records.models.gauges import Gauge
 from climo.records.models.storms import MAXIMA_FIELDS, ExcessiveStorm
 
 _BY_YEAR = ("years_left_out", "rate_years")
-_FIELDS = ("annual_storms", *_BY_YEAR, "variation", "variation_reason")
 
 
 def summarise(batch: Batch) -> None:
     turn = Turn.of(batch.settings["year_in_progress"], batch.settings["first_month"])
-    fine = [gauge for gauge in gauges_of(batch.station_ids) if gauge.step_min <= 60]
+    fine = gauges_of(batch.station_ids, longest_step_min=60)
     flags, recent = flags_in_force(fine), recent_readings(fine, turn)
     by_station = defaultdict(list)
     for gauge in fine:
         by_station[gauge.station_id].append(gauge)
-    due = Progress.objects.filter(station__in=list(by_station), stage=STAGE_NAME, due=True).values("station")
-    reusable = StormSummary.objects.filter(station__in=list(by_station)).exclude(station__in=due)
-    stored = {row["station"]: row for row in reusable.values("station", "finished_key", *_FIELDS)}
+    reusable = StormSummary.objects.filter(station__in=by_station.keys() - batch.due)
+    stored = {row["station"]: row for row in reusable.values("station", "finished_key", "annual_storms", *_BY_YEAR)}
 
-    summaries, storms, whole = (
-        [],
-        [],
-        [key for key in batch.station_ids if key not in by_station and batch.changed(key)],
-    )
+    whole = [key for key in batch.station_ids if key not in by_station and batch.changed(key)]
+    summaries, storms, changed = [], [], []
     for station, gauges in by_station.items():
         key = _finished_key(gauges, recent, flags, turn, batch.settings)
         this_year = [
@@ -60,21 +55,27 @@ def summarise(batch: Batch) -> None:
         later, rows = _only(later, turn, finished=False), [row for row in rows if row[0] >= turn.first_day]
         if not batch.changed(station, key, later, rows):
             continue
+        changed.append(station)
         earlier = stored.get(station)
         if earlier is None or earlier["finished_key"] != key:
             whole.append(station)
             earlier, earlier_rows = _finished_years(gauges, recent, flags, turn, batch.settings["first_month"])
             rows = earlier_rows + rows
         fields = _joined(_only(earlier, turn, finished=True), later)
-        fields |= {name: earlier[name] for name in ("variation", "variation_reason")}
-        summaries.append(StormSummary(**batch.stamp(station), step_min=gauges[0].step_min, finished_key=key, **fields))
+        if station in whole:
+            fields |= {name: earlier[name] for name in ("variation", "variation_reason")}
+            summaries.append(
+                StormSummary(**batch.stamp(station), step_min=gauges[0].step_min, finished_key=key, **fields)
+            )
+        else:
+            differing = {name: value for name, value in fields.items() if value != earlier[name]}
+            StormSummary.objects.filter(station=station).update(**batch.stamp(station), **differing)
         storms += [(station, str(RecordSource.DERIVED), *row) for row in rows]
 
-    changed = [summary.station_id for summary in summaries]
     derived = ExcessiveStorm.objects.filter(source=RecordSource.DERIVED)
-    delete_rows(StormSummary.objects.filter(station__in=[*changed, *whole]))
-    delete_rows(derived.filter(station__in=whole) | derived.filter(station__in=changed, day__gte=turn.first_day))
-    StormSummary.objects.bulk_create(summaries)
+    delete_rows(StormSummary.objects.filter(station__in=whole))
+    delete_rows(derived.filter(among("station", whole)) | derived.filter(station__in=changed, day__gte=turn.first_day))
+    copy_instances(StormSummary, summaries)
     copy_rows(ExcessiveStorm, ["station", "source", "day", "number", "step_min", *MAXIMA_FIELDS], storms)
 
 

@@ -6,9 +6,12 @@ outcome does not depend on the order in which stations are checked.
 
 from collections.abc import Collection
 
-from climo.analysis.engine.stage import Batch, Stage, fingerprint
+from django.db.models import F, QuerySet
+
+from climo.analysis.engine.edits import Edits
+from climo.analysis.engine.network_stage import NetworkStage, network_checksum, unsettle
+from climo.analysis.engine.stage import Batch, fingerprint
 from climo.analysis.findings import store_findings
-from climo.analysis.models import Progress, Run
 from climo.analysis.models.checks import CheckedMaxima
 from climo.analysis.stages.regional.surroundings import Directory
 from climo.analysis.stages.table_checks.entries import EntryCache
@@ -22,7 +25,7 @@ _MOST_EXAMINED_FOR_A_PAGE = 200
 
 
 def compute(batch: Batch) -> None:
-    directory = Directory()
+    checksum, directory = network_checksum()[0], Directory()
     outcomes = _outcomes(batch.station_ids, directory, batch.cache.setdefault("entries", EntryCache()))
     store_findings(batch.station_ids, KINDS, [one for outcome in outcomes.values() for one in outcome.findings])
     reasons = {(station, *cell): why for station, one in outcomes.items() for cell, why in one.excluded.items()}
@@ -31,8 +34,9 @@ def compute(batch: Batch) -> None:
 
     delete_rows(CheckedMaxima.objects.filter(station__in=batch.station_ids))
     surroundings = _surroundings(list(outcomes), directory)
-    rows = [(station, surroundings[station], fingerprint(outcome.findings)) for station, outcome in outcomes.items()]
-    copy_rows(CheckedMaxima, ["station_id", "surroundings", "findings_key"], rows)
+    rows = [(station, *surroundings[station], fingerprint(outcome.findings)) for station, outcome in outcomes.items()]
+    copy_rows(CheckedMaxima, ["station_id", "surroundings", "reach_km", "findings_key"], rows)
+    unsettle(STAGE.name, checksum)
 
 
 def _outcomes(station_ids: list[int], directory: Directory, entries: EntryCache) -> dict[int, TableOutcome]:
@@ -46,38 +50,38 @@ def _outcomes(station_ids: list[int], directory: Directory, entries: EntryCache)
     return examine(own, neighbours)
 
 
-def _surroundings(station_ids: list[int], directory: Directory) -> dict[int, int]:
-    """For each station, a number that changes with its neighbours or their records."""
+def _surroundings(station_ids: list[int], directory: Directory) -> dict[int, tuple[int, float]]:
+    """For each station, a number that changes with its neighbours or their records, and how far they reach."""
     nearest = directory.nearest(station_ids, MOST_NEIGHBOURS, RADIUS_KM)
-    return {station: sum(directory.mark(other) for _, other in some) for station, some in nearest.items()}
-
-
-class TableChecksStage(Stage):
-    def stale(self, station_ids: Collection[int] | None = None, *, run: Run | None = None) -> set[int]:
-        """A run takes every station whose neighbours have changed. To others, it is stale if its findings differ."""
-        stale = super().stale(station_ids, run=run)
-        rows = (
-            CheckedMaxima.objects.all()
-            if station_ids is None
-            else CheckedMaxima.objects.filter(station__in=station_ids)
+    return {
+        station: (
+            sum(directory.mark(other) for _, other in some),
+            some[-1][0] if len(some) == MOST_NEIGHBOURS else RADIUS_KM,
         )
-        seen = {station: mark for station, mark in rows.values_list("station", "surroundings") if station not in stale}
-        if not seen:
-            return stale
-        directory = Directory()
-        touched = [station for station, mark in _surroundings(list(seen), directory).items() if mark != seen[station]]
-        if not touched:
-            return stale
-        if run:
-            failed = Progress.objects.filter(station__in=touched, stage=self.name, run=run).exclude(error="")
-            return stale | set(touched) - set(failed.values_list("station", flat=True))
-        if len(touched) > _MOST_EXAMINED_FOR_A_PAGE:
-            return stale | set(touched)
-        stored = dict(rows.filter(station__in=touched).values_list("station", "findings_key"))
-        outcomes = _outcomes(touched, directory, EntryCache())
-        return stale | {
-            station for station, one in outcomes.items() if fingerprint(one.findings) != stored.get(station)
-        }
+        for station, some in nearest.items()
+    }
+
+
+class TableChecksStage(NetworkStage):
+    def rows(self) -> QuerySet[CheckedMaxima]:
+        return CheckedMaxima.objects.all()
+
+    def touched(self, rows: QuerySet) -> list[int]:
+        seen = dict(rows.values_list("station", "surroundings"))
+        now = _surroundings(list(seen), Directory()) if seen else {}
+        return [station for station, (mark, _) in now.items() if mark != seen[station]]
+
+    def reached_by(self, edits: Edits, waiting: Collection[int]) -> set[int]:
+        in_reach = edits.within_reach(edits.of(("maxima", "place")), self.rows(), F("reach_km"))
+        return super().reached_by(edits, waiting) | in_reach
+
+    def really_changed(self, station_ids: list[int]) -> set[int]:
+        """Those whose findings differ."""
+        if len(station_ids) > _MOST_EXAMINED_FOR_A_PAGE:
+            return set(station_ids)
+        stored = dict(self.rows().filter(station__in=station_ids).values_list("station", "findings_key"))
+        outcomes = _outcomes(station_ids, Directory(), EntryCache())
+        return {station for station, one in outcomes.items() if fingerprint(one.findings) != stored.get(station)}
 
 
 STAGE = TableChecksStage(

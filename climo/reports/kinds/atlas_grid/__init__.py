@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from climo.analysis.atlas_network import StationDirectory, atlas_around
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.results.review_needed import doubts_on_map
 from climo.errors import NotEstimable
 from climo.hydrology.atlas_groups import REACH_KM

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.storms import STAGE_NAME, StormSummary
 from climo.analysis.results.storms import StationPool, load_events, load_pool
 from climo.errors import NotEstimable

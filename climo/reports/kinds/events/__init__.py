@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.results.design import StationIdf, station_idfs
 from climo.analysis.results.storms import StationEvents, event_return_periods, load_events
 from climo.errors import NotEstimable

@@ -2,7 +2,7 @@ from calendar import month_abbr
 from dataclasses import replace
 from operator import attrgetter, itemgetter
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.storms import STAGE_NAME
 from climo.analysis.results.storms import StationPool, load_pool
 from climo.hydrology.annual_storms import DURATIONS_H

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import TYPE_CHECKING
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.errors import ClimoError
 from climo.formats.radar.records import ZR_OPTIONS
 from climo.hydrology.reflectivity import MOSAIC_RULES

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models import LognormalFit
 from climo.analysis.rain_rate import curve_points, fit_duration, fit_durations
 from climo.analysis.settings import min_years

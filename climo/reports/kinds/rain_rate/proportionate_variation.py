@@ -1,6 +1,6 @@
 """Adds Lin's test of proportionate variation to the report `rain-rate`."""
 
-from climo.analysis.engine.stage import stale_stations
+from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.storms import STAGE_NAME, StormSummary
 from climo.reports.charts import Axis, Layer, plot
 from climo.reports.declaration import Request, Section
