@@ -19,6 +19,10 @@ def main() -> None:
     if arguments[:1] == ["demo"]:
         os.environ["CLIMO_DEMO"] = "1"
     try:
+        if arguments[:1] == ["import_data"]:
+            from climo.isolation.readers import start_ahead
+
+            start_ahead()  # it loads its libraries while this process loads Django
         _run(arguments)
     except ClimoError as error:
         sys.exit(f"climo: {error}")
@@ -28,6 +32,8 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)
+    finally:
+        gc.freeze()  # else the interpreter would search all objects for garbage as it ends
 
 
 def _run(arguments: list[str]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from climo.errors import ClimoError
 from climo.formats.option_use import WHERE_THEY_APPLY, UnusedOptions
 from climo.formats.reader import all_options
-from climo.isolation.readers import parsed_apart, start_ahead
+from climo.isolation.readers import parsed_apart
 from climo.options import read_options
 from climo.records.importing import import_file
 from climo.records.importing.loading import ON_CONFLICT, ImportOutcome
@@ -32,10 +32,6 @@ class Command(ClimoCommand):
         parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
         parser.add_argument("--dry-run", action="store_true", help="Show what would be stored, and store nothing.")
         add_options(parser, [ON_CONFLICT, *all_options()])
-
-    def execute(self, *args: Any, **options: Any) -> Any:
-        start_ahead()
-        return super().execute(*args, **options)
 
     def handle(self, *args: Any, files: list[Path], dry_run: bool, **options: Any) -> None:
         given = {option.name: options[option.name] for option in all_options() if options.get(option.name)}
