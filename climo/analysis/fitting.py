@@ -40,9 +40,9 @@ _DEGENERATE = "The maxima are degenerate: they are constant, or more than half o
 def at_site_fit(result: FrequencyFit | NotEstimable, **fields: Any) -> Fit:
     """`fields` are those that the method does not know: the station, the duration, the years and the method's name."""
     if isinstance(result, NotEstimable):
-        return new_fit(seed=SEED, reason=str(result), **fields)
+        return new_fit(fields, seed=SEED, reason=str(result))
     warning = " ".join(result.warnings)
-    return new_fit(seed=SEED, warning=warning, **result.parameters, **result.goodness, **_curves(result), **fields)
+    return new_fit(fields, result.parameters, result.goodness, _curves(result), seed=SEED, warning=warning)
 
 
 def regional_fit(result: RegionalFit | NotEstimable, members: list[int], **fields: Any) -> Fit:
@@ -57,7 +57,12 @@ def regional_fit(result: RegionalFit | NotEstimable, members: list[int], **field
 
 
 def _curves(result: FrequencyFit | RegionalFit) -> dict[str, Any]:
-    return {"return_periods_yr": _PERIODS} | {name: getattr(result, name) for name in _CURVES}
+    return {
+        "return_periods_yr": _PERIODS,
+        "depth_mm": result.depth_mm,
+        "lower_mm": result.lower_mm,
+        "upper_mm": result.upper_mm,
+    }
 
 
 def raise_to_shorter_durations(fits: list[Fit]) -> None:

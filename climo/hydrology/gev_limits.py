@@ -69,6 +69,7 @@ def standard_limits(n: int, t3: Floats, reduced: Floats) -> tuple[Floats, Floats
     standard deviation of the L-kurtosis that a GEV sample of this length and L-skewness has."""
     position = t3 / _SKEWNESS_STEP
     node, key = np.floor(position).astype(int), tuple(reduced.tolist())
-    left, right = (np.array([_tabulated(n, index + side, key) for index in node.tolist()]) for side in (0, 1))
+    needed, which = np.unique([node, node + 1], return_inverse=True)
+    left, right = np.array([_tabulated(n, index, key) for index in needed.tolist()])[which.reshape(2, -1)]
     values = left + (position - node)[:, None] * (right - left)
     return values[:, : len(key)], values[:, len(key) : -2], values[:, -2], values[:, -1]

@@ -4,16 +4,36 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 import numpy as np
-from django.db.models import Expression, F, QuerySet
+from django.db.models import Expression, F, Model, QuerySet
 
 from climo.analysis.models.staleness import StalenessNote
-from climo.db.plain import among
+from climo.db.plain import among, keys, query
 from climo.hydrology.geography import EARTH_RADIUS_KM, cartesian_km
 from climo.records.models import Station
 
 FARTHEST_KM = 300.0
 """No stage draws on a station farther away."""
+MOST_EDITED = 200
+"""Up to so many stations, it pays to work out what lies near them."""
 _MARGIN_KM = 0.01
+_FEW = 50
+
+
+def drawing_on(model: type[Model], station_ids: Collection[int], others: Collection[int] | None = None) -> set[int]:
+    """The other stations, or those of `others`, whose row has one of these among its `members`."""
+    if not station_ids:
+        return set()
+    # The first compares every member with every station. The second hashes the stations, and is slower for a few.
+    overlaps = "members && %(ids)s::int[]"
+    if len(station_ids) > _FEW:
+        overlaps = "EXISTS (SELECT FROM unnest(members) AS member WHERE member = ANY(%(ids)s::int[]))"
+    wanted = "" if others is None else "AND station_id = ANY(%(others)s::bigint[])"
+    found = query(
+        f"SELECT station_id FROM {model._meta.db_table} "
+        f"WHERE station_id <> ALL(%(ids)s::bigint[]) {wanted} AND {overlaps}",
+        {"ids": keys(station_ids), "others": keys(others or ())},
+    )
+    return {station for (station,) in found}
 
 
 class Edits:
@@ -34,11 +54,18 @@ class Edits:
 
     def within_reach(self, station_ids: Collection[int], rows: QuerySet, reach_km: F | Expression) -> set[int]:
         """The stations of those rows that reach the place where one of these edited stations is, or was."""
-        if (edited := frozenset(station_ids)) not in self._near:
-            self._near[edited] = self._near_to(edited) if edited else {}
-        near_km = self._near[edited]
+        near_km = self._near_km(station_ids)
         reaches = rows.filter(among("station", near_km)).values_list("station", reach_km) if near_km else ()
         return {station for station, km in reaches if near_km[station] <= km + _MARGIN_KM}
+
+    def drawing_on(self, model: type[Model], station_ids: Collection[int]) -> set[int]:
+        """`drawing_on`, among the stations that are near enough where these are few."""
+        return drawing_on(model, station_ids, self._near_km(station_ids) if len(station_ids) <= MOST_EDITED else None)
+
+    def _near_km(self, station_ids: Collection[int]) -> dict[int, float]:
+        if (edited := frozenset(station_ids)) not in self._near:
+            self._near[edited] = self._near_to(edited) if edited else {}
+        return self._near[edited]
 
     def _near_to(self, station_ids: Collection[int]) -> dict[int, float]:
         """By station, the chord to the nearest of those places. It is shorter than the arc, so none is missed."""
@@ -53,8 +80,7 @@ class Edits:
         if np.abs(east).max() + widest < 180:
             boxed = boxed.filter(longitude__range=(east.min() - widest, east.max() + widest))
         others = np.array(list(boxed.values_list("pk", "latitude", "longitude"))).reshape(-1, 3)
-        points, km = cartesian_km(others[:, 1], others[:, 2]), np.full(len(others), np.inf)
-        for place in cartesian_km(north, east):
-            km = np.minimum(km, np.linalg.norm(points - place, axis=1))
+        closest = (cartesian_km(others[:, 1], others[:, 2]) @ cartesian_km(north, east).T).max(axis=1)
+        km = np.sqrt(np.maximum(2 * (EARTH_RADIUS_KM**2 - closest), 0))
         near = km <= FARTHEST_KM + _MARGIN_KM
         return dict(zip(others[near, 0].astype(int).tolist(), km[near].tolist(), strict=True))

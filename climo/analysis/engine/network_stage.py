@@ -6,19 +6,20 @@ the station's inputs really differ.
 """
 
 from collections.abc import Collection
+from typing import Any
 
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
 
+from climo.analysis.engine.edits import drawing_on
 from climo.analysis.engine.stage import Stage, stages
 from climo.analysis.models import Progress, Run
 from climo.analysis.models.network import SettledNetwork
-from climo.db.plain import among, keys, query
+from climo.db.plain import among, query
 
 TOPICS = ("maxima", "place", "index")
 MARKS = """SELECT station_id, hashtext(station_id || ':' || sum(number)) AS mark FROM records_revision
            WHERE topic = ANY(%s) GROUP BY 1 HAVING bool_or(topic = 'maxima')"""
 """For each station that has had maxima, a number that changes with its revisions in the topics given."""
-_FEW = 50
 
 
 def network_checksum(stage_name: str = "regional fits") -> tuple[int, bool]:
@@ -35,28 +36,16 @@ def unsettle(stage_name: str, checksum: int) -> None:
     query("DELETE FROM analysis_settlednetwork WHERE stage = %s AND checksum <> %s", [stage_name, checksum])
 
 
-def drawing_on(model: type[Model], station_ids: Collection[int]) -> set[int]:
-    """The other stations whose row has one of these among its `members`."""
-    if not station_ids:
-        return set()
-    # The first compares every member with every station. The second hashes the stations, and is slower for a few.
-    overlaps = "members && %(ids)s::int[]"
-    if len(station_ids) > _FEW:
-        overlaps = "EXISTS (SELECT FROM unnest(members) AS member WHERE member = ANY(%(ids)s::int[]))"
-    found = query(
-        f"SELECT station_id FROM {model._meta.db_table} WHERE station_id <> ALL(%(ids)s::bigint[]) AND {overlaps}",
-        {"ids": keys(station_ids)},
-    )
-    return {station for (station,) in found}
-
-
 class NetworkStage(Stage):
     def rows(self) -> QuerySet:
         """A row for each station, of what its results saw of the others."""
         raise NotImplementedError
 
-    def touched(self, rows: QuerySet) -> list[int]:
-        """The stations of these rows that draw on a station whose records have changed, or on other stations."""
+    def touched(self, rows: QuerySet, cache: dict[str, Any]) -> list[int]:
+        """The stations of these rows that draw on a station whose records have changed, or on other stations.
+
+        In a run, `cache` is that of its batches.
+        """
         raise NotImplementedError
 
     def really_changed(self, station_ids: list[int]) -> set[int]:
@@ -74,7 +63,13 @@ class NetworkStage(Stage):
             stale |= _awaiting_inputs(rows, whole=station_ids is None)
         if settled:
             return stale
-        if touched := self.touched(rows.exclude(among("station", stale))):
+        cache = run.caches[self.name] if run else {}
+        if (earlier := cache.get("looked")) and earlier[0] == checksum:
+            rows = rows.filter(among("station", earlier[1]))  # the others were untouched then, and still are
+        touched = self.touched(rows.exclude(among("station", stale)), cache)
+        if station_ids is None:
+            cache["looked"] = checksum, stale.union(touched)
+        if touched:
             stale |= self._not_failed_in(run, touched) if run else self.really_changed(touched)
         if run and station_ids is None and not stale and not run.failures:
             row = SettledNetwork(stage=self.name, checksum=checksum)

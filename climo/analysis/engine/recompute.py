@@ -9,7 +9,6 @@ import json
 import logging
 import os
 import platform
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
@@ -65,9 +64,12 @@ def lead(
 ) -> None:
     """Work through the stages of an open run. A stage is complete, whoever assisted, before the next begins."""
     work = _Work(run, on_progress)
-    for _ in range(_PASSES):  # a further pass takes up what was edited during the one before
-        if not sum(work.drain(stage, station_ids, recruit) for stage in stages()):
-            break
+    try:
+        for _ in range(_PASSES):  # a further pass takes up what was edited during the one before
+            if not sum(work.drain(stage, station_ids, recruit) for stage in stages()):
+                break
+    finally:
+        run.caches.clear()
     note_staleness()
 
 
@@ -103,7 +105,6 @@ class _Work:
     def __init__(self, run: Run, on_progress: OnProgress) -> None:
         self.run, self.on_progress = run, on_progress
         self.connected = same_session()
-        self.caches: dict[str, dict[str, Any]] = defaultdict(dict)
         self.ahead: list[int] = []
 
     def batches(self, stage: Stage, share: Share) -> Iterator[list[int]]:
@@ -175,7 +176,7 @@ class _Work:
         due = {one.station for one in seen if one.due}
         settings = stage.settings()
         key = stage.key(settings)
-        batch = Batch(self.run, station_ids, settings, key, stored, self.caches[stage.name], self.ahead, due)
+        batch = Batch(self.run, station_ids, settings, key, stored, self.run.caches[stage.name], self.ahead, due)
         stage.compute(batch)
         progress.save(self.run, stage, seen, batch.fingerprints, key)
         return set(station_ids) - batch.unchanged

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from django.db import connection, transaction
 
-from climo.analysis.engine.edits import Edits
+from climo.analysis.engine.edits import MOST_EDITED, Edits
 from climo.analysis.engine.network_stage import TOPICS
 from climo.analysis.engine.stage import Stage, fingerprint, stage_named, stages
 from climo.analysis.models.staleness import StalenessNote
@@ -14,8 +14,6 @@ from climo.records.models import Station
 
 SMALL_NETWORK = 500
 """Up to so many stations, working everything out is quick enough for a page."""
-_MOST_EDITED = 200
-"""Stations with other maxima or positions. What more would reach is not worked out one by one."""
 _MOST_ROWS = 2000
 
 
@@ -28,11 +26,13 @@ def stale_stations(station_ids: Collection[int] | None = None, stage: str | None
     """
     wanted = stages() if stage is None else [stage_named(stage)]
     relevant = [each for each in stages() if each in wanted or each.prepares_inputs]
+    if station_ids is not None and not station_ids:
+        return set()
     noted, edits = _note_and_edits(_settings_key())
     if noted is not None and edits is None:
         stale = {station for each in relevant for station in noted[each.name]}
     elif noted is not None and edits and _is_worth_bounding(edits):
-        stale = _reached(relevant, noted, edits)
+        stale = _reached(relevant, noted, edits, station_ids)
     elif station_ids is None and not connection.in_atomic_block:
         noted = note_staleness()  # so that only the first page looks at the whole network
         stale = {station for each in relevant for station in noted[each.name]}
@@ -42,11 +42,13 @@ def stale_stations(station_ids: Collection[int] | None = None, stage: str | None
 
 
 def _is_worth_bounding(edits: Edits) -> bool:
-    return len(edits.of(TOPICS)) <= _MOST_EDITED and Station.objects.order_by()[SMALL_NETWORK:].exists()
+    return len(edits.of(TOPICS)) <= MOST_EDITED and Station.objects.order_by()[SMALL_NETWORK:].exists()
 
 
-def _reached(relevant: list[Stage], noted: dict[str, list[int]], edits: Edits) -> set[int]:
-    """What was stale, and all that the edits may have made so."""
+def _reached(
+    relevant: list[Stage], noted: dict[str, list[int]], edits: Edits, asked: Collection[int] | None
+) -> set[int]:
+    """What was stale, and all that the edits may have made so. It stops early once that holds all of `asked`."""
     stale: set[int] = set()
     waiting: set[int] = set()
     for stage in relevant:
@@ -54,6 +56,8 @@ def _reached(relevant: list[Stage], noted: dict[str, list[int]], edits: Edits) -
         stale.update(reached, noted[stage.name])
         if stage.prepares_inputs:
             waiting |= reached
+        if asked is not None and stale.issuperset(asked):
+            break
     return stale
 
 

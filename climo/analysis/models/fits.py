@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
@@ -57,10 +57,13 @@ class Fit(Result):
 _BLANK_FIT = {field.attname: field.get_default() for field in Fit._meta.concrete_fields}
 
 
-def new_fit(**fields: Any) -> Fit:
+def new_fit(*more_fields: Mapping[str, Any], **fields: Any) -> Fit:
     """An unsaved fit, as `Fit(**fields)` gives it but many times quicker. A national run makes half a million."""
     fit = Fit.__new__(Fit)
-    fit.__dict__.update(_BLANK_FIT, _state=ModelState(), **fields)
+    fit.__dict__ = values = _BLANK_FIT | fields
+    values["_state"] = ModelState()
+    for more in more_fields:
+        values.update(more)
     return fit
 
 

@@ -1,3 +1,5 @@
+from collections import defaultdict
+from functools import cached_property
 from typing import Any
 
 from django.conf import settings
@@ -41,6 +43,11 @@ class Run(models.Model):
 
     def get_absolute_url(self) -> str:
         return f"/runs/{self.pk}/"
+
+    @cached_property
+    def caches(self) -> dict[str, dict[str, Any]]:
+        """By stage, what this process keeps while it works on the run."""
+        return defaultdict(dict)
 
     @property
     def refused_files(self) -> list[dict[str, str]]:

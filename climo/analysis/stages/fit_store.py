@@ -1,7 +1,7 @@
 """The one place where return-period fits are written."""
 
 from collections.abc import Collection, Sequence
-from operator import attrgetter
+from operator import itemgetter
 from typing import Any
 
 from climo.analysis.engine.moves import record_moves
@@ -9,6 +9,7 @@ from climo.analysis.engine.stage import Batch
 from climo.analysis.models import Fit
 from climo.analysis.models.fits import as_fits
 from climo.db.bulk import copy_rows, delete_rows
+from climo.db.plain import among
 
 _FIELDS = [field.attname for field in Fit._meta.concrete_fields if not field.primary_key]
 
@@ -19,5 +20,5 @@ def replace_fits(
     """Replace these stations' fits by these methods with unsaved ones, which carry `batch.stamp`."""
     fits = as_fits(rows)
     record_moves(batch, station_ids, methods, fits)
-    delete_rows(Fit.objects.filter(station__in=station_ids, method__in=methods))
-    copy_rows(Fit, _FIELDS, map(attrgetter(*_FIELDS), fits))
+    delete_rows(Fit.objects.filter(among("station", station_ids), method__in=methods))
+    copy_rows(Fit, _FIELDS, map(itemgetter(*_FIELDS), map(vars, fits)))

@@ -10,7 +10,7 @@ from django.db.models.functions import Coalesce, Greatest
 
 from climo.analysis.atlas_network import TOPICS, StationDirectory, load_stations
 from climo.analysis.engine.edits import Edits
-from climo.analysis.engine.network_stage import NetworkStage, drawing_on, network_checksum, unsettle
+from climo.analysis.engine.network_stage import NetworkStage, network_checksum, unsettle
 from climo.analysis.engine.stage import Batch, fingerprint
 from climo.analysis.fitting import ATLAS, station_atlas_fits
 from climo.analysis.models import Fit, Progress
@@ -45,9 +45,14 @@ class _Network:
         self.checksum = network_checksum()[0]
         self.directory = StationDirectory()
 
-    def refresh(self) -> None:
-        if (checksum := network_checksum()[0]) != self.checksum:
-            self.checksum, self.directory = checksum, StationDirectory()
+    @classmethod
+    def current(cls, cache: dict[str, Any], settings: Any) -> "_Network":
+        network = cache.get("network")
+        if network is None or network.settings != settings:
+            network = cache["network"] = cls(settings)
+        elif (checksum := network_checksum()[0]) != network.checksum:
+            network.checksum, network.directory = checksum, StationDirectory()
+        return network
 
     def groups(self, station_ids: Collection[int]) -> dict[int, list[int]]:
         """These stations' groups, with all their members loaded."""
@@ -74,10 +79,7 @@ def _digest(station: AtlasStation) -> str:
 
 
 def compute(batch: Batch) -> None:
-    network = batch.cache.get("network")
-    if network is None or network.settings != batch.settings:
-        network = batch.cache["network"] = _Network(batch.settings)
-    network.refresh()
+    network = _Network.current(batch.cache, batch.settings)
     groups = network.groups(batch.station_ids)
     changed = [station for station, group in groups.items() if batch.changed(station, network.inputs(group))]
 
@@ -104,17 +106,17 @@ class AtlasStage(NetworkStage):
     def rows(self) -> QuerySet[AtlasGroup]:
         return AtlasGroup.objects.all()
 
-    def touched(self, rows: QuerySet) -> list[int]:
+    def touched(self, rows: QuerySet, cache: dict[str, Any]) -> list[int]:
         seen = dict(rows.values_list("station", "checksum"))
         if not seen:
             return []
-        directory = StationDirectory()
+        directory = _Network.current(cache, self.settings()).directory
         return [key for key, group in directory.groups(seen).items() if directory.checksum(group) != seen[key]]
 
     def reached_by(self, edits: Edits, waiting: Collection[int]) -> set[int]:
         """The stations whose group holds an edited one, and those whose group it may have joined."""
         edited = edits.of(TOPICS)
-        reached = super().reached_by(edits, waiting) | drawing_on(AtlasGroup, edited | set(waiting))
+        reached = super().reached_by(edits, waiting) | edits.drawing_on(AtlasGroup, edited | set(waiting))
         kinds = np.flatnonzero(StationDirectory(edited).layout.kinds.any(axis=0)).tolist() if edited else []
         if not kinds:
             return reached

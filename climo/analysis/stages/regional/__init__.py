@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from typing import Any
 
 from django.db.models import F, QuerySet
 
 from climo.analysis.engine.edits import Edits
-from climo.analysis.engine.network_stage import TOPICS, NetworkStage, drawing_on, network_checksum, unsettle
+from climo.analysis.engine.network_stage import TOPICS, NetworkStage, network_checksum, unsettle
 from climo.analysis.engine.stage import Batch, fingerprint
 from climo.analysis.fitting import raise_at_each_station, regional_fit
 from climo.analysis.models import Fit, Progress
@@ -83,7 +84,7 @@ class RegionalStage(NetworkStage):
     def rows(self) -> QuerySet[Pool]:
         return Pool.objects.all()
 
-    def touched(self, rows: QuerySet) -> list[int]:
+    def touched(self, rows: QuerySet, cache: dict[str, Any]) -> list[int]:
         pools = list(rows.values_list("station", "reach_km", "surroundings"))
         if not pools:
             return []
@@ -96,7 +97,7 @@ class RegionalStage(NetworkStage):
 
     def reached_by(self, edits: Edits, waiting: Collection[int]) -> set[int]:
         in_reach = edits.within_reach(edits.of(TOPICS), self.rows(), F("reach_km"))
-        return super().reached_by(edits, waiting) | in_reach | drawing_on(Pool, waiting)
+        return super().reached_by(edits, waiting) | in_reach | edits.drawing_on(Pool, waiting)
 
     def really_changed(self, station_ids: list[int]) -> set[int]:
         directory = Directory()

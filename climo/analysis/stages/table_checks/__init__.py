@@ -5,6 +5,7 @@ outcome does not depend on the order in which stations are checked.
 """
 
 from collections.abc import Collection
+from typing import Any
 
 from django.db.models import F, QuerySet
 
@@ -66,7 +67,7 @@ class TableChecksStage(NetworkStage):
     def rows(self) -> QuerySet[CheckedMaxima]:
         return CheckedMaxima.objects.all()
 
-    def touched(self, rows: QuerySet) -> list[int]:
+    def touched(self, rows: QuerySet, cache: dict[str, Any]) -> list[int]:
         seen = dict(rows.values_list("station", "surroundings"))
         now = _surroundings(list(seen), Directory()) if seen else {}
         return [station for station, (mark, _) in now.items() if mark != seen[station]]
