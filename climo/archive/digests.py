@@ -22,7 +22,7 @@ def extents(series_ids: Collection[int], last_year: int = 9999) -> dict[int, Ext
     rows = query(
         """SELECT id, blocks.* FROM unnest(%s::bigint[]) AS id, LATERAL (
                SELECT min(start_min), max(end_min),
-                      coalesce(encode(sha256(string_agg(digest, '' ORDER BY year)), 'hex'), '')
+                      coalesce(encode(sha256(string_agg(sha256, '' ORDER BY year)), 'hex'), '')
                FROM archive.block WHERE series_id = id AND year <= %s) AS blocks""",
         [keys(series_ids), last_year],
     )
@@ -33,7 +33,7 @@ def year_digests(series_ids: Iterable[int]) -> dict[int, dict[int, str]]:
     """For each series, a digest of every calendar year that has readings."""
     rows = query(
         """SELECT id, blocks.* FROM unnest(%s::bigint[]) AS id, LATERAL (
-               SELECT array_agg(year), string_agg(encode(digest, 'hex'), ' ')
+               SELECT array_agg(year), string_agg(encode(sha256, 'hex'), ' ')
                FROM archive.block WHERE series_id = id) AS blocks""",
         [keys(series_ids)],
     )

@@ -38,7 +38,7 @@ block = Table(
     Column("start_min", BigInteger, nullable=False),
     Column("end_min", BigInteger, nullable=False),
     Column("data", LargeBinary, nullable=False),
-    Column("digest", LargeBinary, Computed("sha256(data)", persisted=True), nullable=False),
+    Column("sha256", LargeBinary, Computed("sha256(data)", persisted=True), nullable=False),
     comment="The readings as they stand: all layers, then all corrections.",
 )
 

@@ -32,7 +32,7 @@ def add_chores(app: App, worker_started: datetime) -> None:
     names_seconds = len((schedule.cron_line() or "").split()) > 5
     look_at_the_clock = _EVERY_SECOND if names_seconds else _EVERY_MINUTE
     _add_chore(app, "schedule", look_at_the_clock, partial(_start_scheduled_run, worker_started))
-    _add_chore(app, "mail", _EVERY_MINUTE, saved_reports.send_due)
+    _add_chore(app, "mail", look_at_the_clock, saved_reports.send_due)
     _add_chore(app, "tidy", _HOURLY, tidy)
     _add_chore(app, "staleness", _EVERY_FEW_SECONDS, _renew_staleness_note)
     # This one frees the locks that a dead worker held, so it cannot wait for one itself.

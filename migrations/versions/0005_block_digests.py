@@ -8,9 +8,9 @@ down_revision = "0004"
 
 
 def upgrade() -> None:
-    digest = sa.Column("digest", sa.LargeBinary, sa.Computed("sha256(data)", persisted=True), nullable=False)
+    digest = sa.Column("sha256", sa.LargeBinary, sa.Computed("sha256(data)", persisted=True), nullable=False)
     op.add_column("block", digest, schema="archive")
 
 
 def downgrade() -> None:
-    op.drop_column("block", "digest", schema="archive")
+    op.drop_column("block", "sha256", schema="archive")

@@ -117,7 +117,8 @@ def test_two_workers_mail_a_bulletin_once_at_its_time(installation, tmp_path):
         port = probe.getsockname()[1]
     server = Controller(mailbox := Mailbox(), "127.0.0.1", port)
     server.start()
-    env = {"CLIMO_MAIL_SERVER": f"smtp://127.0.0.1:{port}"}
+    # A schedule that names seconds has the workers look at the clock each second.
+    env = {"CLIMO_MAIL_SERVER": f"smtp://127.0.0.1:{port}", "CLIMO_SCHEDULE": "0 0 29 2 * 1"}
     installation.sql(
         """INSERT INTO auth_user (id, username, email, password, first_name, last_name, is_superuser, is_staff,
                                   is_active, date_joined) VALUES (9, 'ann', 'ann@example.org', '', '', '', false, false,

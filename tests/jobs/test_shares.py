@@ -16,7 +16,7 @@ def test_each_process_begins_with_its_own_stations_and_ends_with_the_others():
     stations = list(range(11))
     shares = divide(stations, 3)
     assert [one for share in shares for one in share.station_ids[: share.own]] == stations
-    assert shares[1].batches(3) == [[3, 4, 5], [6], [2, 1, 0], [10, 9, 8], [7]]
+    assert shares[1].batches(3) == [[3, 4], [5, 6], [2, 1], [0, 10], [9, 8, 7]]
 
 
 def test_a_share_is_one_part_of_the_country():
