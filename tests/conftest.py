@@ -1,16 +1,19 @@
+import gc
 import os
 import shutil
 
 import pytest
+from django.db import connection
 from hypothesis import HealthCheck, settings
 
-from tests.support.installation import Installation
+from tests.support.installation import Installation, maintenance
 
 settings.register_profile(
     "climo", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("climo")
 
+gc.set_threshold(50_000)  # as in the command
 collect_ignore = ["mypy_settings.py"]  # importing it would change the environment
 
 
@@ -25,6 +28,15 @@ def pytest_unconfigure():
 
         embedded.stop()
         shutil.rmtree(os.environ["TEST_CLIMO_HOME"], ignore_errors=True)
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """The tests' own server is thrown away, so it need not wait for the disk. An outside one is left as it is."""
+    if connection.settings_dict.get("EMBEDDED"):
+        with django_db_blocker.unblock():
+            for statement in ("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()"):
+                maintenance(statement)
 
 
 @pytest.fixture(autouse=True)
