@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+from types import SimpleNamespace
 
 import pytest
 from django.db import connection
@@ -32,11 +33,16 @@ def pytest_unconfigure():
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_blocker):
-    """The tests' own server is thrown away, so it need not wait for the disk. An outside one is left as it is."""
-    if connection.settings_dict.get("EMBEDDED"):
-        with django_db_blocker.unblock():
+    """Yields a copy of the tests' database as it was migrated. Their own server need not wait for the disk."""
+    with django_db_blocker.unblock():
+        if connection.settings_dict.get("EMBEDDED"):
             for statement in ("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()"):
                 maintenance(statement)
+        connection.close()
+        copy = Installation(SimpleNamespace(database=connection.settings_dict["NAME"])).__enter__()
+    yield copy
+    with django_db_blocker.unblock():
+        copy.__exit__()
 
 
 @pytest.fixture(autouse=True)
@@ -72,10 +78,8 @@ def load(db, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def migrated_template(django_db_setup, django_db_blocker):
-    with django_db_blocker.unblock(), Installation() as template:
-        template.run("migrate")
-        yield template
+def migrated_template(django_db_setup):
+    return django_db_setup
 
 
 @pytest.fixture

@@ -47,8 +47,10 @@ def reported():
     from climo.analysis.engine.staleness import stale_stations
     from climo.reports.catalogue import build_report, reports
     from climo.reports.renderers.data import as_json
+    from tests.support.demo import coarse_maps
 
-    documents = {kind: build_report(kind, example_options(report)) for kind, report in reports().items()}
+    with coarse_maps():
+        documents = {kind: build_report(kind, example_options(report)) for kind, report in reports().items()}
     return {kind: _digest(as_json(one)) for kind, one in documents.items()} | {"stale": sorted(stale_stations())}
 
 

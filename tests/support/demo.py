@@ -1,5 +1,7 @@
 """The recomputed demo, for a test with an empty database. It is made once, and later tests restore a backup of it."""
 
+from unittest import mock
+
 from climo.analysis.engine.recompute import recompute
 from climo.backup.restoring import restore
 from climo.backup.writing import back_up
@@ -15,3 +17,8 @@ def use_demo():
         load_demo()
         assert not recompute(trigger="demo").failures
         back_up(kept)
+
+
+def coarse_maps():
+    """A context for tests that draw the demo's map, and do not look at how fine it is."""
+    return mock.patch.multiple("climo.reports.kinds.isohyets", _POINTS_ESTIMATED=600, _FEWEST_COLUMNS=30)

@@ -29,7 +29,7 @@ from climo.reports.renderers import FORMATS, only_table
 from climo.reports.renderers.data import as_json
 from tests.backup.contents import example_options
 from tests.support.browser import logged_in_page
-from tests.support.demo import use_demo
+from tests.support.demo import coarse_maps, use_demo
 from tests.support.pages import Page
 
 START = "=1+1"
@@ -134,7 +134,7 @@ def test_every_output_shows_the_name_as_it_is(client, live_server, monkeypatch):
     examples["stations"] = {"station": [station.code, codes["BINGHAMTON"]]}
     addresses = [f"/reports/{kind}/?{urlencode(given or {'units': 'mm'}, True)}" for kind, given in examples.items()]
 
-    with transaction.atomic():
+    with transaction.atomic(), coarse_maps():
         printing = [kind for kind, one in reports().items() if check_downloads(one, build_report(kind, examples[kind]))]
         assert len(printing) > len(reports()) / 2
 
@@ -159,7 +159,7 @@ def test_every_output_shows_the_name_as_it_is(client, live_server, monkeypatch):
             assert response["Content-Type"].startswith("application/json") and json.dumps(ODD)[:-1] in response.text
         transaction.set_rollback(True)
 
-    with logged_in_page(live_server.url, "admin", "password") as page:
+    with coarse_maps(), logged_in_page(live_server.url, "admin", "password") as page:
         page.goto(next(one for one in addresses if "/map/" in one))
         mark = page.locator(".mark-symbol.role-mark path[aria-label]").last
         mark.scroll_into_view_if_needed()
