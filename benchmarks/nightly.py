@@ -264,11 +264,9 @@ def main() -> None:
     with scratch_database():
         from django.db import connection
 
-        given = connection.get_connection_params()
-        report(
-            make_conninfo(**{name: given[name] for name in ("host", "port", "user", "dbname") if given.get(name)}),
-            options,
-        )
+        from climo.site import embedded
+
+        report(make_conninfo(dbname=connection.settings_dict["NAME"], **embedded.connection_parameters()), options)
 
 
 if __name__ == "__main__":
