@@ -6,7 +6,7 @@ import numpy as np
 
 from climo.archive.blocks import StepGrid
 from climo.archive.strip import minutes
-from climo.db.plain import keys, query
+from climo.db.plain import keys, query_bytes
 from climo.hydrology.series import Series
 
 _UNBOUNDED_MIN = 2**62
@@ -16,7 +16,7 @@ def read(series_id: int, start: np.datetime64 | None = None, end: np.datetime64 
     """The steps that start in [start, end), missing where nothing is stored. A bound left out is the record's own."""
     start_min = -_UNBOUNDED_MIN if start is None else minutes(start)
     end_min = _UNBOUNDED_MIN if end is None else minutes(end)
-    [(step_min, phase_min, first_min, last_min, blocks)] = query(
+    [(step_min, phase_min, first_min, last_min, blocks)] = query_bytes(
         """SELECT step_min, phase_min, blocks.* FROM archive.series, LATERAL (
                SELECT min(start_min), max(end_min), array_agg(data) FROM archive.block
                WHERE series_id = id AND end_min > %s AND start_min < %s) AS blocks
@@ -47,7 +47,7 @@ def _blocks_of(spans: Mapping[int, tuple[int, int]]) -> list[tuple[int, StepGrid
         return []
     bounds_min = np.array(list(spans.values()), dtype=np.int64).T
     years = (bounds_min - [[0], [1]]).astype("datetime64[m]").astype("datetime64[Y]").astype(int) + 1970
-    rows = query(
+    rows = query_bytes(
         """SELECT id, step_min, phase_min, ARRAY(
                SELECT data FROM archive.block WHERE series_id = id AND year BETWEEN first_year AND last_year
                    AND end_min > from_min AND start_min < until_min)

@@ -6,6 +6,7 @@ Building those with the ORM or SQLAlchemy costs more than running them, and SQLA
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import psycopg
 from django.db import connection
 from django.db.models import F, Lookup, Model
 
@@ -15,6 +16,13 @@ def query(statement: str, parameters: Sequence[Any] | Mapping[str, Any] | None =
     with connection.cursor() as cursor:
         cursor.execute(statement, parameters)
         return cursor.fetchall() if cursor.description else []
+
+
+def query_bytes(statement: str, parameters: Sequence[Any]) -> list[Any]:
+    """`query` for rows that hold much binary data. As text, that would take twice the room and thrice the time."""
+    connection.ensure_connection()
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        return cursor.execute(statement.encode(), parameters, binary=True).fetchall()
 
 
 def keys(numbers: Iterable[int]) -> str:

@@ -38,13 +38,16 @@ class MonthlyRecord:
     @classmethod
     def of(cls, years: Sequence[tuple[int, Sequence[float], Sequence[float]]]) -> "MonthlyRecord":
         """From each year's number, recorded depths and missing days. Years between them are missing."""
-        numbers = np.array([year[0] for year in years])
-        first_year, rows = int(numbers.min()), numbers - numbers.min()
-        missing_days = _month_lengths(first_year, int(numbers.max()))
-        recorded_mm = np.zeros(missing_days.shape)
-        recorded_mm[rows] = [year[1] for year in years]
-        missing_days[rows] = [year[2] for year in years]
-        return cls(first_year, recorded_mm, missing_days)
+        return cls.of_arrays(*map(np.array, zip(*years, strict=True)))
+
+    @classmethod
+    def of_arrays(cls, years: Indexes, recorded_mm: Floats, missing_days: Floats) -> "MonthlyRecord":
+        """`of`, with a row of each array for each year."""
+        first_year = int(years.min())
+        lengths = _month_lengths(first_year, int(years.max()))
+        record = cls(first_year, np.zeros(lengths.shape), lengths)
+        record.recorded_mm[years - first_year], record.missing_days[years - first_year] = recorded_mm, missing_days
+        return record
 
     @cached_property
     def years(self) -> Indexes:

@@ -57,7 +57,7 @@ def storminess(seen_by_month: Floats, months_of_maxima: ArrayLike, is_open: np.n
     counts = _smoothed(np.bincount(months, minlength=MONTHS + 1)[1:]) + _EVEN_MAXIMA / MONTHS
     chance = np.ones(MONTHS) * is_open
     chance /= chance.sum()
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if (seen_by_month < 1).any() else 1):  # whole years have the same exposure in every round
         exposure = np.maximum(seen @ chance, LEAST_EXPOSURE)
         opportunities = (seen / exposure[:, None]).sum(axis=0)
         rate = counts / (_smoothed(opportunities) + _EVEN_MAXIMA)

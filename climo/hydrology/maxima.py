@@ -53,7 +53,7 @@ class YearMaximum:
     def but(self, **changes: Any) -> "YearMaximum":
         """A copy with other values, made several times quicker than by `dataclasses.replace`."""
         changed = object.__new__(YearMaximum)
-        vars(changed).update(vars(self), **changes)
+        object.__setattr__(changed, "__dict__", self.__dict__ | changes)
         return changed
 
 
@@ -139,8 +139,11 @@ def _offers(
     for minutes, coverage, um, began in zip(durations_min, search.coverage(durations_min), *by_duration, strict=True):
         if coverage is not before:
             missing, before = search.calendar.missing(coverage).tolist(), coverage
+        blank = YearMaximum(0, minutes, 0.0, None, step_min, 1.0, number)
         maxima = {
-            at: YearMaximum(year, minutes, um[at] / UM_PER_MM, began[at] if um[at] else None, step_min, share, number)
+            at: blank.but(
+                year=year, depth_mm=um[at] / UM_PER_MM, start=began[at] if um[at] else None, missing_fraction=share
+            )
             for at, year in years
             if (share := missing[at]) < 1
         }
@@ -238,11 +241,12 @@ def judged(
             reason = _why_not_counted(maximum, exposure, unseen, "season" if season else "year")
         if not has_ended(maximum):
             reason = "The year has not ended"
-        if (not reason, reason, exposure) == (maximum.accepted, maximum.reason, maximum.exposure):
-            return maximum
         return maximum.but(accepted=not reason, reason=reason, exposure=exposure)
 
-    return [judge(maximum) for maximum in maxima]
+    def stands(one: YearMaximum) -> bool:
+        return one.missing_fraction <= limit and one.accepted and not one.reason and one.exposure == 1
+
+    return [one if stands(one) and has_ended(one) else judge(one) for one in maxima]
 
 
 def _why_not_counted(maximum: YearMaximum, exposure: float, unseen: list[int], period: str) -> str:

@@ -118,6 +118,19 @@ class Series:
         columns = self.depth_um[part], self.state[part], self.flagged[part]
         return Series(self.time_of(first), self.step_min, *columns, self.offsets, self.season)
 
+    def continued(self, later: "Series", at: np.datetime64) -> "Series":
+        """This series up to a time, and from then on another on its grid. Neither leaves a gap there.
+
+        >>> first, second = Series.from_mm("2020-01-01", 1440, [1, 2, 3]), Series.from_mm("2020-01-02", 1440, [7, 8, 9])
+        >>> first.continued(second, np.datetime64("2020-01-03")).usable_mm().tolist()
+        [1.0, 2.0, 8.0, 9.0]
+        """
+        before, after = self.between(self.start, at), later.between(at, later.end)
+        if not len(before):
+            return after
+        names = ("depth_um", "state", "flagged")
+        return replace(self, **{name: np.concatenate((getattr(before, name), getattr(after, name))) for name in names})
+
     def in_season(self, season: Season | None) -> "Series":
         """The series with every step outside the season missing, and with them any total that reaches outside it.
 

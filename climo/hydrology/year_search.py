@@ -134,7 +134,7 @@ class YearSearch:
         if not len(wet.first):
             return np.empty((2, 0), np.int64)
         counts = differences(edges)
-        high = wet.last.searchsorted(wet.first + steps[first_row:stop_row, None])
+        high = self._wet_before(wet.first + steps[first_row:stop_row, None])
         depth_um = self.running_um.take(high) - self.running_um[:-1]
         depth_um[high > edges[1:].repeat(counts)] = 0
         has_rain = counts > 0
@@ -143,6 +143,13 @@ class YearSearch:
             (depth_um == best_um.repeat(counts[has_rain], axis=1)).ravel().nonzero()[0], len(wet.first)
         )
         return np.array([rows + first_row, wet.first[low]])
+
+    def _wet_before(self, steps: Indexes) -> Indexes:
+        """How many wet readings end before each step. Where they are dense, a table is quicker than a search."""
+        if len(self.series) > 4 * steps.size:
+            return self.wet.last.searchsorted(steps)
+        stretches = differences(np.concatenate(([-1], self.wet.last, [len(self.series)])))
+        return np.arange(len(stretches)).repeat(stretches).take(steps, mode="clip")
 
     def _over_turns(self, steps: Indexes) -> Indexes:
         """The row and the start of every window that touches the turn of a year."""

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.db import connection, transaction
 
+from climo.db.plain import keys
 from climo.errors import ClimoError
-from climo.hydrology.fixed_steps import sliding_factor
+from climo.hydrology.fixed_steps import sliding_factors
 from climo.hydrology.lmoments import Floats
+from climo.hydrology.tallies import run_starts
 from climo.records.models import AnnualMaximum, FixedStepFactor, RecordSource
 
 SOURCE_RULE = (
@@ -80,37 +82,30 @@ def samples_by_exposure(
                WHERE station_id = ANY(%(stations)s::bigint[])
                    AND (%(durations)s::int[] IS NULL OR duration_min = ANY(%(durations)s))
                GROUP BY 1, 2 ORDER BY 1, 2""",
-            {"stations": list(station_ids), "durations": None if durations_min is None else list(durations_min)},
+            {"stations": keys(station_ids), "durations": None if durations_min is None else list(durations_min)},
         )
         found = cursor.fetchall()
 
-    # Most samples have one maximum a year, in order and with no fixed step. Those are unpacked all at once.
     rows = np.frombuffer(b"".join(packed or b"" for *_, packed in found), _PACKED)
-    years, depths_mm, exposure = rows["year"].astype(int), rows["depth"].astype(float), rows["exposure"].astype(float)
-    counts = np.array([len(packed or b"") // _PACKED.itemsize for *_, packed in found], int)
-    owner = np.arange(len(found)).repeat(counts)
-    out_of_order = (np.diff(years) <= 0) & (np.diff(owner) == 0)
-    needing_work = {*owner[1:][out_of_order].tolist(), *owner[rows["step"] != 0].tolist()}
-    own = slice(0, 0)
-    for index, ((station, duration, _), count) in enumerate(zip(found, counts.tolist(), strict=True)):
-        own = slice(own.stop, own.stop + count)
-        if index in needing_work:
-            samples[station][duration] = _sample(rows[own], duration, factors)
-        else:
-            samples[station][duration] = ExposedSample(years[own], depths_mm[own], depths_mm[own], exposure[own])
+    owner = np.arange(len(found)).repeat([len(packed or b"") // _PACKED.itemsize for *_, packed in found])
+    used = _one_a_year(owner, rows)
+    rows, owner = rows[used], owner[used]
+    years, observed_mm, exposure = rows["year"].astype(int), rows["depth"].astype(float), rows["exposure"].astype(float)
+    durations = np.array([duration for _, duration, _ in found], int)[owner]
+    adjusted_mm = observed_mm * sliding_factors(durations, rows["step"].astype(int), factors)
+    edges = owner.searchsorted(np.arange(len(found) + 1)).tolist()
+    for (station, duration, _), own in zip(found, map(slice, edges, edges[1:]), strict=True):
+        samples[station][duration] = ExposedSample(years[own], observed_mm[own], adjusted_mm[own], exposure[own])
     return dict(samples)
 
 
-def _sample(rows: np.ndarray, duration_min: int, factors: dict[int, float]) -> ExposedSample:
-    if not (rows["year"][1:] > rows["year"][:-1]).all():
-        rows = rows[np.lexsort((rows["derived"], rows["year"]))]
-        rows = rows[np.unique(rows["year"], return_index=True)[1]]
-    observed = adjusted = rows["depth"].astype(float)
-    if rows["step"].any():
-        steps_min = rows["step"].tolist()
-        by_step = {step_min: sliding_factor(duration_min, step_min, factors) for step_min in set(steps_min)}
-        adjusted = observed * [by_step[step_min] for step_min in steps_min]
-    return ExposedSample(rows["year"].astype(int), observed, adjusted, rows["exposure"].astype(float))
+def _one_a_year(owner: np.ndarray, rows: np.ndarray) -> np.ndarray | slice:
+    """Picks each sample's rows in the order of their years, and of two for one year the entered one."""
+    years = owner << 16 | rows["year"]
+    if (years[1:] > years[:-1]).all():
+        return slice(None)
+    order = (years << 1 | rows["derived"]).argsort()
+    return order[run_starts(years[order])]
 
 
 @transaction.atomic

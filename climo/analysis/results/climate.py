@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
 from datetime import datetime, timedelta
-from itertools import groupby
-from operator import itemgetter
+
+import numpy as np
 
 from climo.analysis.checked import finding_of
 from climo.analysis.models.checks import IN_FORCE, Flag
 from climo.analysis.models.climate import YearOfRain
 from climo.db.fields import filled
-from climo.db.plain import among
+from climo.db.plain import among, keys, query_bytes
 from climo.hydrology.checks import Check, apply
 from climo.hydrology.climate import MonthlyRecord
 from climo.hydrology.rain_years import REACH_DAYS, RainYear
@@ -20,13 +20,25 @@ from climo.records.gauges import load_series
 from climo.records.models.gauges import Gauge
 
 YEAR_FIELDS = [field.name for field in fields(RainYear)]
+_TWELVE = np.dtype([("header", "V20"), ("months", [("size", ">i4"), ("value", ">f8")], 12)])
+"""An array of twelve numbers in PostgreSQL's wire form."""
+_PACKED_YEAR = np.dtype([("year", ">i2"), ("recorded", _TWELVE), ("missing", _TWELVE)])
 
 
 def monthly_records(station_ids: Collection[int]) -> dict[int, MonthlyRecord]:
     """By station, for those that have a usable reading."""
-    rows = YearOfRain.objects.filter(among("station", station_ids)).order_by("station")
-    values = rows.values_list("station", "year", "recorded_mm", "missing_days").iterator(5000)
-    return {station: MonthlyRecord.of([row[1:] for row in own]) for station, own in groupby(values, itemgetter(0))}
+    found = query_bytes(
+        """SELECT station_id, string_agg(int2send(year) || array_send(recorded_mm) || array_send(missing_days), '')
+           FROM analysis_yearofrain WHERE station_id = ANY(%s::bigint[]) GROUP BY 1 ORDER BY 1""",
+        [keys(station_ids)],
+    )
+    years = {station: np.frombuffer(packed, _PACKED_YEAR) for station, packed in found}
+    return {
+        station: MonthlyRecord.of_arrays(
+            rows["year"], rows["recorded"]["months"]["value"], rows["missing"]["months"]["value"]
+        )
+        for station, rows in years.items()
+    }
 
 
 def stored_years(station_ids: Collection[int]) -> dict[int, list[RainYear]]:

@@ -12,7 +12,7 @@ from climo.db.fields import filled
 from climo.errors import NotEstimable
 from climo.hydrology import homogeneity
 from climo.hydrology.climate import MonthlyRecord
-from climo.hydrology.geography import distance_km
+from climo.hydrology.geography import arc_km, cartesian_km
 from climo.hydrology.homogeneity import FEWEST_YEARS, MOST_NEIGHBOURS, RADIUS_KM, Break, Comparison
 from climo.hydrology.tallies import Floats
 from climo.records.models import Station
@@ -39,7 +39,7 @@ class Neighbourhood:
         placed = list(having.exclude(latitude=None).order_by("code").values_list("pk", "latitude", "longitude"))
         self.positions = {key: (filled(latitude), filled(longitude)) for key, latitude, longitude in placed}
         self._ids = np.array(list(self.positions), dtype=np.int64)
-        self._places = np.array(list(self.positions.values())).reshape(-1, 2).T
+        self._points = cartesian_km(*np.array(list(self.positions.values())).reshape(-1, 2).T)
         self._records: dict[int, MonthlyRecord | None] = {}
         self._read(station_ids)
 
@@ -63,7 +63,7 @@ class Neighbourhood:
         return StationTest(neighbours, reach_km, found)
 
     def _neighbours(self, station_id: int, record: MonthlyRecord) -> tuple[list[Floats], dict[int, float]]:
-        apart_km = distance_km(*self.positions[station_id], *self._places)
+        apart_km = arc_km(np.linalg.norm(self._points - self._points[self._ids == station_id], axis=1))
         near = np.flatnonzero((apart_km <= RADIUS_KM) & (self._ids != station_id))
         near = near[np.argsort(apart_km[near], kind="stable")]
         candidates = self._ids[near].tolist()
@@ -88,8 +88,9 @@ class Neighbourhood:
 def _on_the_years_of(record: MonthlyRecord, other: MonthlyRecord | None) -> Floats:
     totals_mm = np.full(record.total_mm.shape, np.nan)
     if other is not None:
-        _, own_rows, other_rows = np.intersect1d(record.years, other.years, return_indices=True)
-        totals_mm[own_rows] = other.total_mm[other_rows]
+        later = other.first_year - record.first_year
+        shared_mm = other.total_mm[max(-later, 0) : max(len(totals_mm) - later, 0)]
+        totals_mm[max(later, 0) :][: len(shared_mm)] = shared_mm
     return totals_mm
 
 

@@ -65,7 +65,8 @@ class SeriesProfile:
 
     @cached_property
     def day_edges(self) -> Indexes:
-        return steps_before(self.series, self.days.first + np.arange(len(self.days.depth_mm) + 1))
+        days = np.arange(len(self.days.depth_mm) + 1)
+        return days if self.is_daily else steps_before(self.series, self.days.first + days)
 
     @cached_property
     def wet_day(self) -> Indexes:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from climo.hydrology.season import Season
-from climo.hydrology.tallies import Days, Mask, runs
+from climo.hydrology.tallies import Days, Mask, differences, runs
 
 _FEWEST_YEARS = 3
 _FEWEST_SHUT_MONTHS = 2
@@ -63,26 +63,22 @@ def suggest_season(days: Days, nearby: Sequence[Days] = (), latitude: float | No
     return None
 
 
-def _calendar_months(days: Days) -> np.ndarray:
-    """Each day's month, from 0 for January."""
-    return days.months
-
-
 def _years_by_month(days: Days) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each calendar month: how often the record has it, how often hardly seen, and how often seen with no rain.
 
     A gap of a year or more says nothing of a season, and is left out.
     """
-    month = _calendar_months(days)
-    starts = np.flatnonzero(np.diff(month, prepend=-1))
-    coverage = np.add.reduceat(days.coverage, starts) / np.diff(starts, append=len(month))
+    edges = days.edges("M")
+    starts = edges[:-1]
+    month = (days.first.item().month - 1 + np.arange(len(starts))) % 12
+    coverage = np.add.reduceat(days.coverage, starts) / differences(edges)
     unseen = coverage < _UNSEEN_COVERAGE
     rainless = ~unseen & (np.add.reduceat(days.depth_mm, starts) == 0)
     counted = np.ones(len(starts), bool)
     for first, stop in zip(*runs(unseen), strict=True):
         counted[first:stop] = stop - first < 12
     years, unseen_years, rainless_years = (
-        np.bincount(month[starts], which & counted, 12) for which in (counted, unseen, rainless)
+        np.bincount(month, which & counted, 12) for which in (counted, unseen, rainless)
     )
     return years, unseen_years, rainless_years
 
@@ -103,7 +99,7 @@ def _wet_days_a_month(days: Days, among: Mask) -> float:
 def _neighbour_rates(days: Days, other: Days, season: Season) -> tuple[float, float] | None:
     """A neighbour's wet days a month in the shut and in the open months; None if it saw too little of either."""
     other = other.aligned(days.first, len(days.depth_mm))
-    is_open = np.array(season.is_open)[_calendar_months(days)]
+    is_open = np.array(season.is_open)[days.months]
     if min(other.coverage[is_open].sum(), other.coverage[~is_open].sum()) < _FEWEST_SHARED_DAYS:
         return None
     return _wet_days_a_month(other, ~is_open), _wet_days_a_month(other, is_open)
@@ -114,7 +110,7 @@ def _is_cold_winter(closed: Season, latitude: float) -> bool:
 
 
 def _is_abrupt(days: Days, season: Season) -> bool:
-    month = _calendar_months(days) + 1
+    month = days.months + 1
     usual = _wet_days_a_month(days, np.isin(month, season.months))
     at_ends = min(_wet_days_a_month(days, month == end) for end in season)
     return at_ends >= max(2 * _WET_DAYS_A_MONTH, _EDGE_RATIO * usual)

@@ -16,7 +16,7 @@ from climo.analysis.fitting import ATLAS, station_atlas_fits
 from climo.analysis.models import Fit, Progress
 from climo.analysis.models.network import AtlasGroup
 from climo.analysis.settings import min_years
-from climo.analysis.stages.atlas.flag_effects import flags_to_assess, store_effects
+from climo.analysis.stages.atlas.flag_effects import FlaggedStation, flags_to_assess, store_effects
 from climo.analysis.stages.fit_store import replace_fits
 from climo.db.bulk import copy_rows, delete_rows
 from climo.hydrology.atlas import Atlas, AtlasStation
@@ -82,18 +82,23 @@ def compute(batch: Batch) -> None:
     network = _Network.current(batch.cache, batch.settings)
     groups = network.groups(batch.station_ids)
     changed = [station for station, group in groups.items() if batch.changed(station, network.inputs(group))]
+    flags = flags_to_assess(list(groups))
+    estimated = sorted({*changed, *flags})
 
-    keys = sorted({member for station in changed for member in groups[station]})
+    keys = sorted({member for station in estimated for member in groups[station]})
     atlas = Atlas([network.loaded[key].summary for key in keys], batch.settings["min_years"])
-    indexes = np.searchsorted(keys, changed).tolist()
+    indexes = np.searchsorted(keys, estimated).tolist()
     fits: list[Fit] = []
-    for key, index, estimate in zip(changed, indexes, atlas.at_stations(indexes), strict=True):
-        fits += station_atlas_fits(atlas, index, network.loaded[key].station, estimate, keys, **batch.stamp(key))
+    flagged = []
+    for key, index, estimate in zip(estimated, indexes, atlas.at_stations(indexes), strict=True):
+        station = network.loaded[key].station
+        if key not in batch.unchanged:
+            fits += station_atlas_fits(atlas, index, station, estimate, keys, **batch.stamp(key))
+        if key in flags:
+            neighbours = [network.loaded[member].summary for member in groups[key][1:]]
+            flagged.append(FlaggedStation(flags[key], station, neighbours, estimate))
     replace_fits(batch, changed, [ATLAS], fits)
-
-    for key, flags in flags_to_assess(list(groups)).items():
-        neighbours = [network.loaded[member].summary for member in groups[key][1:]]
-        store_effects(flags, network.loaded[key].station, neighbours, batch.settings)
+    store_effects(flagged, batch.settings)
 
     delete_rows(AtlasGroup.objects.filter(station__in=batch.station_ids))
     directory = network.directory

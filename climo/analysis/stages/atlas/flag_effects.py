@@ -1,13 +1,16 @@
 """Works out how far the opposite treatment of each flag would move its station's depths in the atlas."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
+from django.db.models import Q
 
 from climo.analysis.models.checks import Flag
-from climo.hydrology.atlas import Atlas, AtlasStation, Maxima
+from climo.db.bulk import update_rows
+from climo.hydrology.atlas import Atlas, AtlasStation, Estimate, Maxima
 from climo.hydrology.atlas_records import StationSummary, summarise
 from climo.hydrology.checks.effects import RETURN_PERIOD_YR, Effect
 from climo.hydrology.fixed_steps import sliding_factor
@@ -26,32 +29,43 @@ def flags_to_assess(station_ids: Collection[int]) -> dict[int, list[Flag]]:
     return flags
 
 
-def store_effects(flags: list[Flag], station: AtlasStation, neighbours: list[StationSummary], settings: Any) -> None:
-    """Assess one station's flags. One with too few years for a fit is assessed from fewer, to order its flags."""
-    min_years = settings["min_years"]
-    standing = _depths(station, neighbours, min_years)
+class FlaggedStation(NamedTuple):
+    flags: list[Flag]
+    station: AtlasStation
+    neighbours: list[StationSummary]
+    estimate: Estimate | None
+    """As it stands."""
+
+
+def store_effects(stations: Sequence[FlaggedStation], settings: Any) -> None:
+    overruled = _overruled([int(one.station.id) for one in stations if any(flag.gauge_id for flag in one.flags)])
+    effects = (pair for one in stations for pair in _effects(one, overruled[int(one.station.id)], settings))
+    update_rows(Flag, _FIELDS, {flag.pk: values for flag, values in effects if values != attrgetter(*_FIELDS)(flag)})
+
+
+def _effects(flagged: FlaggedStation, overruled: set[tuple[int, int]], settings: Any) -> Iterator[tuple[Flag, tuple]]:
+    """Each flag with its `_FIELDS`. A station with too few years for a fit is assessed from fewer."""
+    flags, station, neighbours, estimate = flagged
+    min_years, standing = settings["min_years"], _depths_of(estimate)
     if not standing:
         min_years = FEWEST_YEARS
         standing = _depths(station, neighbours, min_years)
-    overruled = _overruled(int(station.id))
-    changed = []
     for flag in flags:
         reversal = [one for one in flag.reversal if not flag.gauge_id or _cell(one) not in overruled]
         other = _depths(_reversed(station, reversal, settings["factors"]), neighbours, min_years) if reversal else {}
         recorded, checked = (other, standing) if flag.in_force else (standing, other)
         effects = [Effect(minutes, recorded[minutes], checked[minutes]) for minutes in standing if minutes in other]
         largest = max(effects, key=lambda effect: abs(effect.percent), default=None)
-        values = (*largest, abs(largest.percent)) if largest and abs(largest.percent) > 1e-9 else _NO_EFFECT
-        if values != tuple(getattr(flag, name) for name in _FIELDS):
-            flag.duration_min, flag.recorded_mm, flag.checked_mm, flag.effect_percent = values
-            changed.append(flag)
-    Flag.objects.bulk_update(changed, _FIELDS, batch_size=200)
+        yield flag, (*largest, abs(largest.percent)) if largest and abs(largest.percent) > 1e-9 else _NO_EFFECT
 
 
 def _depths(station: AtlasStation, neighbours: list[StationSummary], min_years: int) -> dict[int, float]:
     """The station's 100-year depth, by duration."""
     stations = sorted([*summarise([station]), *neighbours], key=lambda one: int(one.id))
-    estimate = Atlas(stations, min_years).at_stations([[one.id for one in stations].index(station.id)])[0]
+    return _depths_of(Atlas(stations, min_years).at_stations([[one.id for one in stations].index(station.id)])[0])
+
+
+def _depths_of(estimate: Estimate | None) -> dict[int, float]:
     if estimate is None:
         return {}
     table = estimate.table.at_return_periods([RETURN_PERIOD_YR])
@@ -62,12 +76,15 @@ def _cell(change: dict[str, Any]) -> tuple[int, int]:
     return change["duration_min"], change["year"]
 
 
-def _overruled(station_id: int) -> set[tuple[int, int]]:
+def _overruled(station_ids: list[int]) -> dict[int, set[tuple[int, int]]]:
     """The durations and years in which the readings have no say: a maximum was entered, or a person rejected it."""
-    maxima = AnnualMaximum.objects.filter(station=station_id)
-    entered = maxima.filter(accepted=True).exclude(source=RecordSource.DERIVED)
-    rejected = maxima.filter(source=RecordSource.DERIVED, accepted=False, decided_by_person=True)
-    return set((entered | rejected).values_list("duration_min", "year"))
+    entered = Q(accepted=True) & ~Q(source=RecordSource.DERIVED)
+    rejected = Q(source=RecordSource.DERIVED, accepted=False, decided_by_person=True)
+    maxima = AnnualMaximum.objects.filter(entered | rejected, station__in=station_ids).order_by()
+    cells = defaultdict(set)
+    for station, minutes, year in maxima.values_list("station", "duration_min", "year"):
+        cells[station].add((minutes, year))
+    return cells
 
 
 def _reversed(station: AtlasStation, reversal: Sequence[dict[str, Any]], factors: dict[int, float]) -> AtlasStation:

@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from climo import __version__
 from climo.analysis.engine.stage import Batch
 from climo.analysis.models.checks import Flag
 from climo.analysis.models.climate import YearOfRain
-from climo.analysis.results.climate import checked_for_totals, flags_in_force, span_for_totals
+from climo.analysis.results.climate import YEAR_FIELDS, checked_for_totals, flags_in_force, span_for_totals
 from climo.archive.digests import year_digests
 from climo.db.bulk import copy_rows
 from climo.db.plain import keys, query
@@ -21,6 +22,7 @@ from climo.records.gauges import gauges_of, load_spans
 from climo.records.models.gauges import Gauge
 
 _TABLE = YearOfRain._meta.db_table
+_year_fields = attrgetter(*YEAR_FIELDS)
 _MOST_STEPS_LOADED = 5_000_000
 _Totals = tuple[int, int, list[float], list[float]]
 """A station, a year, and its months' rain and missing days."""
@@ -51,13 +53,12 @@ def store_years(batch: Batch) -> set[int]:
         recorded = load_spans({gauge: span_for_totals(one.first, one.last) for one in some for gauge in one.gauges})
         for one in some:
             series = [checked_for_totals(recorded[gauge], flags[gauge.pk]) for gauge in one.gauges]
-            stamp = batch.stamp(one.gauges[0].station_id)
-            for year in rain_years(series, one.first, one.last):
-                new.append(stamp | vars(year) | {"fingerprint": one.keys[year.year]})
+            station = one.gauges[0].station_id
+            new += [(station, one.keys[year.year], year) for year in rain_years(series, one.first, one.last)]
     before = _complete_months(_delete(outdated))
-    after = _complete_months((row["station_id"], row["year"], row["recorded_mm"], row["missing_days"]) for row in new)
-    if new:
-        copy_rows(YearOfRain, list(new[0]), (list(row.values()) for row in new))
+    after = _complete_months((station, year.year, year.recorded_mm, year.missing_days) for station, _, year in new)
+    rows = [(station, key, batch.run.pk, __version__, *_year_fields(year)) for station, key, year in new]
+    copy_rows(YearOfRain, ["station_id", "fingerprint", "run_id", "code_version", *YEAR_FIELDS], rows)
     return {station for station, *_ in before ^ after}
 
 

@@ -19,7 +19,7 @@ from climo.analysis.year_in_progress import Turn
 from climo.db.fields import filled
 from climo.hydrology.checks import Finding, check_and_learn
 from climo.hydrology.maxima import YearMaximum
-from climo.records.gauges import load_series, own_minutes
+from climo.records.gauges import own_minutes
 
 
 class Finished(NamedTuple):
@@ -79,7 +79,7 @@ def whole_record(gauges: Sequence[GaugeInputs], key: str, sources: Sources, sett
         recent.append(recent_findings(own, usual[-1], recent_days, turn))
         findings += recent[-1]
         goes_on = filled(own.gauge.end_min) > own_minutes(own.gauge, turn.finished_until)
-        whole = load_series(own.gauge) if goes_on and (findings or own.verdicts.decisions) else series
+        whole = series.continued(own.recent, turn.start) if goes_on and (findings or own.verdicts.decisions) else series
         flags.append(in_order(flags_of(own.gauge, whole, findings, settings.review_only, own.verdicts)))
 
     early = [[flag for flag in own if is_early(flag, turn)] for own in flags]
