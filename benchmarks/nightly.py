@@ -4,7 +4,8 @@
 
 Of every 21 gauges, one is hourly and the others daily. At most 420 are simulated; a larger network is copies of those,
 side by side. The first size is also run on the released commit, and each further size is set against the first.
-Each figure is of a whole command, given as the time that passed and as the CPU time of climo's processes.
+Deliveries and nights are the median of three days. Each figure is of a whole command: the time that passed, and
+the CPU time of climo's processes.
 """
 
 import argparse
@@ -14,10 +15,12 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import median_low
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +36,8 @@ from climo.hydrology.simulation import Weather
 _SIMULATED, _COLUMNS, _SPACING_KM, _KM_PER_DEGREE = 420, 21, 15, 111.2
 _TILES_IN_A_ROW = 5
 _DAY = date(date.today().year, 6, 17)
-"""Of the delivery. The records end the day before."""
+"""Of the first delivery. The records end the day before."""
+_NIGHTS = 3
 _GO_BETWEEN = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
@@ -81,7 +85,8 @@ class Gauge(NamedTuple):
     north_km: float
     blocks: list[dict[str, Any]]
     last_layer: Strip
-    delivered_mm: list[float]
+    delivered_mm: list[list[float]]
+    """By day."""
 
 
 def simulate(count: int) -> list[Gauge]:
@@ -94,7 +99,7 @@ def simulate(count: int) -> list[Gauge]:
         series = weather.gauge(step_min, number, east_km, north_km, tip_mm=0.1)
         whole = Strip.of(series, np.ones(len(series), np.int32))
         stored = whole.between(whole.start_min, day_min)
-        delivered_mm = (whole.between(day_min, day_min + 1440).depth_um / 1000).tolist()
+        delivered_mm = (whole.between(day_min, day_min + _NIGHTS * 1440).depth_um / 1000).reshape(_NIGHTS, -1).tolist()
         last_year = list(stored.years())[-1][1].copy()
         gauges.append(Gauge(step_min, east_km, north_km, block_rows(0, stored), last_year, delivered_mm))
     return gauges
@@ -148,19 +153,20 @@ def _copy(sql: psycopg.Connection, into: str, rows: Iterator[tuple]) -> None:
             copy.write_row(row)
 
 
-def write_delivery(folder: Path, gauges: list[Gauge], count: int) -> list[list[Any]]:
-    """A file of the daily gauges' day and one of the hourly gauges', each with the arguments that import it."""
+def write_delivery(folder: Path, gauges: list[Gauge], count: int, night: int) -> list[Path]:
+    """A file of the daily gauges' day, and one of the hourly gauges'."""
+    day = _DAY + timedelta(days=night)
     daily, hourly = ["station,date,rain_mm"], ["station,time,rain_mm"]
     for number in range(count):
         gauge = gauges[number % len(gauges)]
         if gauge.step_min == 1440:
-            daily.append(f"G{number:05},{_DAY},{gauge.delivered_mm[0]}")
+            daily.append(f"G{number:05},{day},{gauge.delivered_mm[night][0]}")
             continue
-        for hour, depth_mm in enumerate(gauge.delivered_mm, 1):
-            hourly.append(f"G{number:05},{_DAY + timedelta(days=hour // 24)} {hour % 24:02}:00,{depth_mm}")
+        for hour, depth_mm in enumerate(gauge.delivered_mm[night], 1):
+            hourly.append(f"G{number:05},{day + timedelta(days=hour // 24)} {hour % 24:02}:00,{depth_mm}")
     (folder / "daily.csv").write_text("\n".join(daily) + "\n")
     (folder / "hourly.csv").write_text("\n".join(hourly) + "\n")
-    return [[folder / "daily.csv", "--step", "1d"], [folder / "hourly.csv", "--step", "1h"]]
+    return [folder / "daily.csv", folder / "hourly.csv"]
 
 
 @contextmanager
@@ -204,13 +210,15 @@ def measure(
         fill(site, gauges, count)
         costs = {"full run": site.run("recompute")}
         with psycopg.connect(site.url, autocommit=True) as sql:
-            sql.execute("ANALYZE")  # as the server would have by the next night
-        costs["nothing to do"] = site.run("recompute")
-        imports = [site.run("import_data", *given) for given in write_delivery(Path(folder), gauges, count)]
-        seconds, cpu_seconds, memory_mb = zip(*imports, strict=True)
-        costs["delivery"] = Cost(sum(seconds), sum(cpu_seconds), max(memory_mb))
-        if night:
-            costs["night"] = site.run("recompute")
+            sql.execute("VACUUM ANALYZE")  # as the server would have by the next night
+        days: dict[str, list[Cost]] = defaultdict(list)
+        for day in range(_NIGHTS):
+            if night:
+                days["nothing to do"].append(site.run("recompute"))
+            days["delivery"].append(site.run("import_data", *write_delivery(Path(folder), gauges, count, day)))
+            if night:
+                days["night"].append(site.run("recompute"))
+        costs |= {what: median_low(each) for what, each in days.items()}
         name = "this checkout" if checkout == ROOT else "released"
         for what, cost in costs.items():
             show(f"{count:,} gauges, {name}: {what}", str(cost))

@@ -14,7 +14,7 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "climo.site.settings")
     # climo's matrices are small; more threads only cost start-up time and fight the other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(50_000)  # start-up makes many objects that all live on
+    gc.set_threshold(50_000)
     arguments = sys.argv[1:]
     if arguments[:1] == ["demo"]:
         os.environ["CLIMO_DEMO"] = "1"
@@ -45,11 +45,24 @@ def _run(arguments: list[str]) -> None:
         print(_overview())
     else:
         try:
+            _set_up_django()
             execute_from_command_line(["climo", *arguments])
         except Exception as error:
             if sentence := _sentence_for(error):
                 raise ClimoError(sentence) from None
             raise
+
+
+def _set_up_django() -> None:
+    """Start-up makes many objects that all live on, so the collector need not look at them."""
+    import django
+
+    gc.disable()
+    try:
+        django.setup()
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _sentence_for(error: Exception) -> str | None:

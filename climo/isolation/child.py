@@ -1,7 +1,6 @@
 """The reader process. It parses one file after another, each under its limits, and never sees the database."""
 
 import gc
-import importlib
 import os
 import pickle
 import queue
@@ -133,9 +132,6 @@ def main() -> None:
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(importer, tasks), daemon=True).start()
     all_formats()
-    if tasks.empty():  # there is time to spare, and most files need it
-        with suppress(ImportError):
-            importlib.import_module("pandas")
     importer.send_bytes(READY)
     while True:
         importer.send_bytes(encode(_answer(pickle.loads(tasks.get()))))

@@ -117,7 +117,7 @@ def spikes(profile: SeriesProfile, neighbours: Neighbours) -> Iterator[Finding]:
     large = np.flatnonzero(profile.wet_mm >= max(usual_mm, least_doubted_mm))
     if not len(large):
         return
-    beside = _beside(profile)
+    beside = dict(zip(large, _beside(profile, large), strict=True))
     for i in large:
         depth_mm = profile.wet_mm[i]
         limit = limits.lone if beside[i] < _LONE else limits.in_storm
@@ -159,15 +159,16 @@ def _spike_limits(step_min: int) -> _SpikeLimits:
     return _SpikeLimits(*(np.interp(np.log(step_min), np.log(table[:, 0]), column) for column in table.T))
 
 
-def _beside(profile: SeriesProfile) -> Floats:
-    """The rain in the steps before and after each wet reading, as a share of its own."""
-    return (profile.depth_at(profile.wet - 1) + profile.depth_at(profile.wet + 1)) / profile.wet_mm
+def _beside(profile: SeriesProfile, which: np.ndarray) -> Floats:
+    """The rain in the steps before and after some of the wet readings, as a share of their own."""
+    steps = profile.wet[which]
+    return (profile.depth_at(steps - 1) + profile.depth_at(steps + 1)) / profile.wet_mm[which]
 
 
 @threshold
 def _bare_is_normal(profile: SeriesProfile) -> bool:
     """Whether most of the gauge's largest readings have no rain beside them."""
-    return bool(np.mean(_beside(profile)[profile.wet_mm >= profile.day_peaks_mm[:40][-1]] < _BARE) > 0.5)
+    return bool(np.mean(_beside(profile, profile.wet_mm >= profile.day_peaks_mm[:40][-1]) < _BARE) > 0.5)
 
 
 def _below_sorted_gap_mm(profile: SeriesProfile) -> float | None:

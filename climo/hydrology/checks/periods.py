@@ -1,13 +1,14 @@
 """Whole months and years that do not fit the record: a wrong unit, or a dead gauge that reports zeros."""
 
 from collections.abc import Iterator
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from climo.hydrology.checks.findings import Check, Finding
 from climo.hydrology.checks.neighbours import Neighbours
-from climo.hydrology.checks.profile import SeriesProfile, threshold
+from climo.hydrology.checks.profile import SeriesProfile, remembered, threshold
 from climo.hydrology.tallies import Floats, Indexes, differences, running, runs
 
 _WETTEST_PLACE_MM = 12_000
@@ -35,13 +36,20 @@ class _Periods(NamedTuple):
     lightest_mm: Floats
 
 
+@remembered
+def _wet_days(profile: SeriesProfile) -> tuple[Indexes, Floats]:
+    """The days with rain, and every day's logarithm of its depth, or 0."""
+    depth_mm = profile.days.depth_mm
+    wet_days, logs = (depth_mm > 0).nonzero()[0], np.zeros(len(depth_mm))
+    logs[wet_days] = np.log(depth_mm[wet_days])
+    return wet_days, logs
+
+
 def _periods(profile: SeriesProfile, unit: str) -> _Periods:
     days = profile.days
     edges = days.edges(unit)
     starts = edges[:-1]
-    wet_days = (days.depth_mm > 0).nonzero()[0]
-    logs = np.zeros(len(days.depth_mm))
-    logs[wet_days] = np.log(days.depth_mm[wet_days])
+    wet_days, logs = _wet_days(profile)
     known, total_mm, logs = (np.add.reduceat(values, starts) for values in (days.coverage, days.depth_mm, logs))
     count = differences(wet_days.searchsorted(edges)).astype(float)
     wet_edges = profile.wet_day.searchsorted(edges)
@@ -66,36 +74,37 @@ class _Years(NamedTuple):
     typical_day_mm: Floats
     lightest_mm: Floats
 
-    @classmethod
-    def of(cls, profile: SeriesProfile) -> "_Years":
-        years = _periods(profile, "Y")
-        judged = np.flatnonzero((years.known_days >= 60) & (years.wet_days >= 10) & np.isfinite(years.lightest_mm))
-        known = years.known_days[judged]
-        return cls(
-            years.edges[judged],
-            years.edges[judged + 1],
-            known,
-            years.total_mm[judged] / known * 365.25,
-            years.wet_days[judged] / known * 365.25,
-            years.typical_day_mm[judged],
-            years.lightest_mm[judged],
-        )
+
+@remembered
+def _years(profile: SeriesProfile) -> _Years:
+    years = _periods(profile, "Y")
+    judged = ((years.known_days >= 60) & (years.wet_days >= 10) & np.isfinite(years.lightest_mm)).nonzero()[0]
+    known = years.known_days[judged]
+    return _Years(
+        years.edges[judged],
+        years.edges[judged + 1],
+        known,
+        years.total_mm[judged] / known * 365.25,
+        years.wet_days[judged] / known * 365.25,
+        years.typical_day_mm[judged],
+        years.lightest_mm[judged],
+    )
 
 
 @threshold
 def _usual_year(profile: SeriesProfile) -> dict[str, float] | None:
-    years = _Years.of(profile)
+    years = _years(profile)
     if not len(years.total_mm):
         return None
     # From year-to-year differences, which a long run of years in another unit does not inflate.
-    differences = np.abs(np.diff(np.log(years.total_mm)))
+    changes = np.abs(differences(np.log(years.total_mm)))
     return {
         "count": len(years.total_mm),
         "total_mm": _middle(years.total_mm),
-        "wet_days": float(np.median(years.wet_days)),
+        "wet_days": median(years.wet_days.tolist()),
         "typical_day_mm": _middle(years.typical_day_mm),
         "lightest_mm": _middle(years.lightest_mm),
-        "spread": max(1.05 * float(np.median(differences)) if len(differences) else 0, 0.12),
+        "spread": max(1.05 * median(changes.tolist()) if len(changes) else 0, 0.12),
     }
 
 
@@ -116,7 +125,7 @@ def wrong_unit_years(profile: SeriesProfile) -> Iterator[Finding]:
         yield Finding.at(profile.series, 0, len(profile.series), Check.UNIT, False, message)
     if usual["count"] < (2 if profile.given else 3):
         return
-    years = _Years.of(profile)
+    years = _years(profile)
     total = np.log(years.total_mm / usual_mm)
     if not (np.abs(total) > 3 * spread).any():
         return
@@ -153,7 +162,7 @@ def _usual_month(profile: SeriesProfile) -> dict[str, float] | None:
         return None
     return {
         "wet_month_mm": float(np.percentile(months.total_mm[judged], 90)),
-        "typical_day_mm": float(np.median(months.typical_day_mm[judged])),
+        "typical_day_mm": median(months.typical_day_mm[judged].tolist()),
     }
 
 
@@ -183,10 +192,10 @@ def wrong_unit_months(profile: SeriesProfile) -> Iterator[Finding]:
 def _daily_means(profile: SeriesProfile) -> dict[str, list[float]]:
     """For each calendar month, a day's chance of rain and its mean depth."""
     days = profile.days
-    seen = np.maximum(np.bincount(days.months, days.coverage, 12), 1)
+    seen, wet_days = np.maximum(np.bincount(days.months, days.coverage, 12), 1), _wet_days(profile)[0]
     return {
-        "wet": (np.bincount(days.months, days.depth_mm > 0, 12) / seen).tolist(),
-        "depth_mm": (np.bincount(days.months, days.depth_mm, 12) / seen).tolist(),
+        "wet": (np.bincount(days.months[wet_days], minlength=12) / seen).tolist(),
+        "depth_mm": (np.bincount(days.months[wet_days], days.depth_mm[wet_days], 12) / seen).tolist(),
     }
 
 
@@ -204,17 +213,18 @@ class _DrySpells(NamedTuple):
     lost: Floats
     """Those in each spell."""
 
-    @classmethod
-    def of(cls, profile: SeriesProfile) -> "_DrySpells":
-        starts, stops = runs(profile.days.depth_mm == 0)
-        expected_days = _expected(profile, "wet")
-        return cls(starts, stops, expected_days, expected_days[stops] - expected_days[starts])
+
+@remembered
+def _dry_spells(profile: SeriesProfile) -> _DrySpells:
+    starts, stops = runs(profile.days.depth_mm == 0)
+    expected_days = _expected(profile, "wet")
+    return _DrySpells(starts, stops, expected_days, expected_days[stops] - expected_days[starts])
 
 
 @threshold
 def _usual_dry_spell(profile: SeriesProfile) -> float | None:
     """The wet days that are lost in the longest dry spell of a usual year."""
-    lost = np.sort(_DrySpells.of(profile).lost)
+    lost = np.sort(_dry_spells(profile).lost)
     return float(lost[-min(max(round(0.7 * profile.years), 3), len(lost))]) if len(lost) >= 10 else None
 
 
@@ -226,7 +236,7 @@ def dry_spells(profile: SeriesProfile, neighbours: Neighbours) -> Iterator[Findi
     usual = _usual_dry_spell(profile)
     if not profile.is_established or usual is None:
         return
-    starts, stops, expected_days, lost = _DrySpells.of(profile)
+    starts, stops, expected_days, lost = _dry_spells(profile)
     for i in np.flatnonzero(lost >= max(15, 2.2 * usual)):
         # The spell's ends would have been dry anyway, and may be a whole dry season of a sound year.
         ends = expected_days[starts[i]] + 1, expected_days[stops[i]] - 1

@@ -35,6 +35,18 @@ def threshold(work_out: Callable[["SeriesProfile"], Value]) -> Callable[["Series
     return looked_up
 
 
+def remembered(work_out: Callable[["SeriesProfile"], Value]) -> Callable[["SeriesProfile"], Value]:
+    """Marks something of the series that is asked for more than once. Unlike a threshold, it is not handed on."""
+
+    @wraps(work_out)
+    def looked_up(profile: "SeriesProfile") -> Value:
+        if work_out not in profile.memory:
+            profile.memory[work_out] = work_out(profile)
+        return profile.memory[work_out]
+
+    return looked_up
+
+
 class SeriesProfile:
     """A series with its statistics, each worked out when first asked for.
 
@@ -44,6 +56,7 @@ class SeriesProfile:
     def __init__(self, series: Series, given: Thresholds | None = None, known_steps: int = 0) -> None:
         self.series, self.given, self.known_steps = series, given, known_steps
         self.thresholds: Thresholds = dict(given or {})
+        self.memory: dict[Callable, Any] = {}
         self.is_daily = series.step_min >= MINUTES_PER_DAY
         wet = (series.depth_um > 0).nonzero()[0]
         self.wet: Indexes = wet[(series.state[wet] == State.MEASURED.value) & ~series.flagged[wet]]
@@ -89,7 +102,7 @@ class SeriesProfile:
         """The largest reading of each wet day, largest first."""
         if not len(self.wet):
             return np.empty(0)
-        return np.sort(np.maximum.reduceat(self.wet_mm, self.first_wet_of_day))[::-1]
+        return np.sort(self.wet_mm if self.is_daily else np.maximum.reduceat(self.wet_mm, self.first_wet_of_day))[::-1]
 
     @property
     @threshold

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from climo.hydrology.checks.findings import Check, Finding
 from climo.hydrology.checks.neighbours import Neighbours
-from climo.hydrology.checks.profile import SeriesProfile, threshold
+from climo.hydrology.checks.profile import SeriesProfile, remembered, threshold
 from climo.hydrology.tallies import Floats, Indexes, counted, differences, runs
 from climo.units import format_duration
 
@@ -20,6 +21,7 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _CODES_MM = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 253.746, 253.975)
 
 
+@remembered
 def _long_streaks(profile: SeriesProfile) -> tuple[Indexes, Indexes]:
     """The first and the last, among the wet readings, of each four or more equal ones in a row."""
     wet, wet_mm = profile.wet, profile.wet_mm
@@ -77,7 +79,7 @@ def _longest_streak(profile: SeriesProfile, depth_mm: float, start: int, stop: i
 def _large_values(profile: SeriesProfile) -> dict[str, Any]:
     """The depth from which a reading is large, and how often each value occurs that a large one is compared with."""
     values, counts = counted(np.sort(profile.wet_mm))
-    large_mm = 10 * max(profile.resolution_mm, float(np.median(values)) / 5)
+    large_mm = 10 * max(profile.resolution_mm, median(values.tolist()) / 5)
     kept = values >= 0.7 * min(large_mm, *_CODES_MM)
     return {"large_mm": large_mm, "values_mm": values[kept].tolist(), "counts": counts[kept].tolist()}
 
