@@ -1,13 +1,13 @@
 """The at-site fits beside the libraries that fit a GEV and resample for its limits.
 
-climo's stage is timed in one process, from reading the maxima to storing the fits of four methods. The peers are
-timed in memory, on one method and a few samples.
+climo's stage is timed from reading the maxima to storing the fits of four methods. The peers are timed in one
+process and in memory, on one method and a few samples.
 """
 
-import time
 import warnings
 
 import numpy as np
+from django.db.models import Min
 from harness import climo, scratch_database, seconds, show
 from simulated import DURATIONS_MIN, YEARS, fill, sample
 
@@ -36,39 +36,38 @@ def with_pyextremes(depths: np.ndarray) -> object:
     return model.get_summary(return_period=list(RETURN_PERIODS_YR), alpha=0.9, n_samples=RESAMPLES)
 
 
-def at_site_seconds() -> float:
-    from climo.analysis.engine.recompute import recompute
+def at_site_seconds(*options: object) -> float:
+    """From the start of the stage's first batch to that of the next stage's, in a run of everything."""
+    from climo.analysis.models import Run
 
-    times = []
-
-    def note_time(stage: str, done: int, total: int) -> None:
-        if stage == "at-site fits":
-            times.append(time.perf_counter())
-
-    recompute(everything=True, on_progress=note_time)
-    return times[-1] - times[0]
+    climo("recompute", "--all", *options)
+    began = dict(Run.objects.first().parts.values_list("stage").annotate(Min("began_at")))
+    return (began["regional fits"] - began["at-site fits"]).total_seconds()
 
 
 def main() -> None:
+    random, fits = np.random.default_rng(1), STATIONS * len(DURATIONS_MIN)
     with scratch_database():
         fill(STATIONS)
         climo("recompute")
-        whole, memory_mb = climo("recompute", "--all", "--processes", 1)
-        stage = min(at_site_seconds() for _ in range(3))
-    each, random = stage / STATIONS / len(DURATIONS_MIN), np.random.default_rng(1)
-    peer = seconds(lambda: with_lmoments3(sample(random), random), repeats=10)
-    measured = f"{peer / each:.0f} times ({each * 1000:.2f} ms against {peer * 1000:.0f} ms)"
-    show(
-        "At-site fits with limits, per station and duration, against lmoments3", measured, "1,000", peer / each >= 1000
-    )
-    show(
-        "The same for the whole command, with start-up and every other stage",
-        f"{peer / each * stage / whole:.0f} times",
-    )
+        whole, memory_mb = climo("recompute", "--all")
+        rounds = [
+            (
+                at_site_seconds(),
+                at_site_seconds("--processes", 1),
+                seconds(lambda: with_lmoments3(sample(random), random), 3),
+            )
+            for _ in range(3)
+        ]
+    stage, alone, peer = map(min, zip(*rounds, strict=True))
+    for what, taken in {"as the command runs them": stage, "in one process": alone}.items():
+        measured = f"{peer * fits / taken:,.0f} times ({taken / fits * 1000:.2f} ms against {peer * 1000:.0f} ms)"
+        show(f"At-site fits with limits against lmoments3, {what}", measured, "1,000", peer * fits / taken >= 1000)
+    show("The same for the whole command, with start-up and every other stage", f"{peer * fits / whole:.0f} times")
     show(f"Memory for {STATIONS:,} stations", f"{memory_mb:.0f} MB", "1 GB", memory_mb < 1024)
     with warnings.catch_warnings(action="ignore"):
         peer = seconds(lambda: with_pyextremes(sample(random)), repeats=2)
-    show("The same against pyextremes", f"{peer / each:,.0f} times ({peer:.1f} s)")
+    show("The same against pyextremes", f"{peer * fits / alone:,.0f} times ({peer:.1f} s)")
 
 
 if __name__ == "__main__":

@@ -45,8 +45,13 @@ def find_report(kind: str) -> Report:
     return reports()[kind]
 
 
+@cache
+def _all_sections() -> list[Section]:
+    return [one for some in declared("climo.reports.kinds", "SECTIONS") for one in some]
+
+
 def _sections(report: Report) -> list[Section]:
-    return [one for some in declared("climo.reports.kinds", "SECTIONS") for one in some if one.kind == report.kind]
+    return [one for one in _all_sections() if one.kind == report.kind]
 
 
 def options_of(report: Report) -> list[Option]:
