@@ -128,8 +128,12 @@ class Series:
         before, after = self.between(self.start, at), later.between(at, later.end)
         if not len(before):
             return after
-        names = ("depth_um", "state", "flagged")
-        return replace(self, **{name: np.concatenate((getattr(before, name), getattr(after, name))) for name in names})
+        return replace(
+            self,
+            depth_um=np.concatenate((before.depth_um, after.depth_um)),
+            state=np.concatenate((before.state, after.state)),
+            flagged=np.concatenate((before.flagged, after.flagged)),
+        )
 
     def in_season(self, season: Season | None) -> "Series":
         """The series with every step outside the season missing, and with them any total that reaches outside it.

@@ -178,7 +178,7 @@ class Days:
     @cached_property
     def months(self) -> Indexes:
         """Each day's calendar month, from 0 for January."""
-        edges, first = self.edges("M"), self.first.item().month - 1
+        edges, first = self.edges("M"), int(self.first.astype("datetime64[M]").astype(np.int64))
         return (np.arange(first, first + len(edges) - 1) % 12).repeat(differences(edges))
 
     def aligned(self, first: np.datetime64, count: int) -> "Days":

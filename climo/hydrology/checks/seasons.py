@@ -70,7 +70,7 @@ def _years_by_month(days: Days) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """
     edges = days.edges("M")
     starts = edges[:-1]
-    month = (days.first.item().month - 1 + np.arange(len(starts))) % 12
+    month = days.months[starts]
     coverage = np.add.reduceat(days.coverage, starts) / differences(edges)
     unseen = coverage < _UNSEEN_COVERAGE
     rainless = ~unseen & (np.add.reduceat(days.depth_mm, starts) == 0)

@@ -152,7 +152,7 @@ def test_a_maximum_of_the_year_in_progress_that_a_person_accepted_moves_the_fit(
     assert update().counts["at-site fits"] == 1
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("TEST_CLIMO_SEQUENCES", 1))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TEST_CLIMO_SEQUENCES", 2))))
 def test_any_deliveries_and_corrections_end_where_a_full_run_would(monkeypatch, seed):
     random = np.random.default_rng(seed)
     first_month = (1, 10)[seed % 2]
