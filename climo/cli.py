@@ -45,7 +45,8 @@ def _run(arguments: list[str]) -> None:
         print(_overview())
     else:
         try:
-            _set_up_django()
+            if not any(one.startswith(("--settings", "--pythonpath")) for one in arguments):  # Django reads those first
+                _set_up_django()
             execute_from_command_line(["climo", *arguments])
         except Exception as error:
             if sentence := _sentence_for(error):

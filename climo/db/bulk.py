@@ -29,15 +29,10 @@ def _array_encoder(oid: int, element: np.dtype) -> Callable[[Any], bytes]:
         items["size"] = element.itemsize - 4
         return wire, items["value"]
 
-    last_values, last_wire = None, b""
-
     def encode(values: Any) -> bytes:
-        nonlocal last_values, last_wire
-        if values is not last_values:  # rows often share an array
-            wire, places = blank(len(values))
-            places[...] = values
-            last_values, last_wire = values, bytes(wire)
-        return last_wire
+        wire, places = blank(len(values))
+        places[...] = values
+        return bytes(wire)
 
     return encode
 

@@ -30,7 +30,7 @@ def add_chores(app: App, worker_started: datetime) -> None:
     """Each time of a chore falls to one worker, however many there are."""
     app.periodic_defaults["max_delay"] = 3600  # so that a worker which starts makes up the last hour's tidying
     names_seconds = len((schedule.cron_line() or "").split()) > 5
-    look_at_the_clock = _EVERY_SECOND if names_seconds else _EVERY_MINUTE
+    look_at_the_clock = _EVERY_SECOND if names_seconds else _EVERY_MINUTE  # for runs and for mail alike
     _add_chore(app, "schedule", look_at_the_clock, partial(_start_scheduled_run, worker_started))
     _add_chore(app, "mail", look_at_the_clock, saved_reports.send_due)
     _add_chore(app, "tidy", _HOURLY, tidy)

@@ -17,10 +17,11 @@ def test_from_a_file_to_a_report(installation, tmp_path):
 def test_a_failed_station_makes_recompute_exit_non_zero(installation, tmp_path):
     (path := tmp_path / "maxima.csv").write_text(maxima_csv("AB"))
     installation.run("import_data", path)
-    installation.sql("ALTER TABLE analysis_fit ADD CHECK (station_id <> 1)")
+    (failing,), sound = installation.sql("SELECT id FROM records_station ORDER BY code")
+    installation.sql(f"ALTER TABLE analysis_fit ADD CHECK (station_id <> {failing})")
     result = installation.run("recompute", check=False)
     assert (result.returncode, "1 failed" in result.stdout) == (1, True)
-    assert installation.sql("SELECT DISTINCT station_id FROM analysis_fit") == [(2,)]
+    assert installation.sql("SELECT DISTINCT station_id FROM analysis_fit") == [sound]
 
 
 @pytest.mark.parametrize(
@@ -41,3 +42,8 @@ def test_a_failure_is_a_sentence(installation, arguments, settings, message):
 def test_help_lists_climos_commands_first_with_examples(installation):
     text = installation.run("help").stdout
     assert text.index("$ climo demo") < text.index("$ climo recompute") < text.index("Django's commands")
+
+
+def test_djangos_flag_for_other_settings_is_heeded(installation):
+    refused = installation.run("check", "--settings", "no_such_settings", check=False)
+    assert refused.returncode and "no_such_settings" in refused.stderr

@@ -5,8 +5,8 @@ anything in the network has changed since it was last settled; whether anything 
 the station's inputs really differ.
 """
 
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 
@@ -37,19 +37,25 @@ def unsettle(stage_name: str, checksum: int) -> None:
 
 
 class NetworkStage(Stage):
+    seen_fields: ClassVar[tuple[str, ...]]
+    """Those of `rows` that, with the network as it stands, tell whether a station is touched."""
+
     def rows(self) -> QuerySet:
         """A row for each station, of what its results saw of the others."""
         raise NotImplementedError
 
-    def touched(self, rows: QuerySet, cache: dict[str, Any]) -> list[int]:
-        """The stations of these rows that draw on a station whose records have changed, or on other stations.
+    def touched(self, rows: list[Any], cache: dict[str, Any]) -> list[int]:
+        """The stations that draw on one whose records have changed, or on other stations than before.
 
-        In a run, `cache` is that of its batches.
+        Each row is a station and its `seen_fields`. In a run, `cache` is that of its batches.
         """
         raise NotImplementedError
 
     def really_changed(self, station_ids: list[int]) -> set[int]:
-        """Those of the touched stations whose inputs differ; all of them, where telling would take long."""
+        """Those of the touched stations whose inputs differ; all of them, where telling would take long.
+
+        One that now reaches farther than its row says is among them, since `reached_by` trusts that row.
+        """
         raise NotImplementedError
 
     def stale(self, station_ids: Collection[int] | None = None, *, run: Run | None = None) -> set[int]:
@@ -64,13 +70,13 @@ class NetworkStage(Stage):
         if settled:
             return stale
         cache = run.caches[self.name] if run else {}
-        if (earlier := cache.get("looked")) and earlier[0] == checksum:
-            rows = rows.filter(among("station", earlier[1]))  # the others were untouched then, and still are
-        touched = self.touched(rows.exclude(among("station", stale)), cache)
-        if station_ids is None:
-            cache["looked"] = checksum, stale.union(touched)
+        if cache.get("looked_at") != checksum:
+            cache["looked_at"], cache["untouched"] = checksum, set()
+        seen = set(rows.exclude(among("station", stale)).values_list("station", *self.seen_fields)) - cache["untouched"]
+        touched = set(self.touched(sorted(seen), cache)) if seen else set()
+        cache["untouched"] |= {row for row in seen if row[0] not in touched}
         if touched:
-            stale |= self._not_failed_in(run, touched) if run else self.really_changed(touched)
+            stale |= self._not_failed_in(run, touched) if run else self.really_changed(sorted(touched))
         if run and station_ids is None and not stale and not run.failures:
             row = SettledNetwork(stage=self.name, checksum=checksum)
             SettledNetwork.objects.bulk_create(
@@ -78,9 +84,14 @@ class NetworkStage(Stage):
             )
         return stale
 
-    def _not_failed_in(self, run: Run, station_ids: list[int]) -> set[int]:
+    def reaching_farther(self, reaches_km: Mapping[int, float]) -> set[int]:
+        """Those of these stations whose row has a shorter `reach_km`."""
+        stored = self.rows().filter(among("station", reaches_km)).values_list("station", "reach_km")
+        return {station for station, km in stored if reaches_km[station] > km + 1e-6}
+
+    def _not_failed_in(self, run: Run, station_ids: set[int]) -> set[int]:
         failed = Progress.objects.filter(among("station", station_ids), stage=self.name, run=run).exclude(error="")
-        return set(station_ids) - set(failed.values_list("station", flat=True))
+        return station_ids - set(failed.values_list("station", flat=True))
 
 
 def _awaiting_inputs(rows: QuerySet, whole: bool) -> set[int]:

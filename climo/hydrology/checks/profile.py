@@ -84,13 +84,8 @@ class SeriesProfile:
     @cached_property
     def wet_day(self) -> Indexes:
         """The day of each wet step, counted from the first day."""
-        return self.wet_min // MINUTES_PER_DAY
-
-    @cached_property
-    def wet_min(self) -> Indexes:
-        """The start of each wet step, in minutes from the midnight before the series."""
         after_midnight_min = int(self.series.start.astype("datetime64[m]").astype(np.int64)) % MINUTES_PER_DAY
-        return self.wet * self.series.step_min + after_midnight_min
+        return (self.wet * self.series.step_min + after_midnight_min) // MINUTES_PER_DAY
 
     @cached_property
     def first_wet_of_day(self) -> Indexes:

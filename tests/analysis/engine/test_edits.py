@@ -5,8 +5,9 @@ import pytest
 
 from climo.analysis.engine import edits, staleness
 from climo.analysis.engine.recompute import recompute
-from climo.analysis.engine.stage import stages
+from climo.analysis.engine.stage import stage_named, stages
 from climo.analysis.engine.staleness import note_staleness, stale_stations
+from climo.analysis.models import Fit
 from climo.analysis.stages.atlas import AtlasStage
 from climo.db.bulk import copy_rows
 from climo.hydrology import atlas_groups, pooling
@@ -116,6 +117,67 @@ def test_a_page_after_an_edit_does_not_look_at_the_network(network, monkeypatch)
     forbid_the_whole_network(monkeypatch)
     assert edited.pk in stale_stations() and len(stale_stations()) < COUNT / 2
     assert stale_stations([edited.pk, farthest.pk]) == {edited.pk}
+
+
+def on_a_line(code, north_km, random, duration_min=1440):
+    station = Station.objects.create(code=code, latitude=40 + north_km / 111.195, longitude=10)
+    give_maxima(station, [duration_min], random, range(1970, 2010))
+    return station
+
+
+def assert_in_the_bound(station, stage):
+    assert stale_stations([station.pk], stage) == {station.pk}
+    assert station.pk in stage_named(stage).stale()
+
+
+def test_a_pool_that_has_come_to_reach_farther_is_followed_there(monkeypatch):
+    monkeypatch.setattr(staleness, "SMALL_NETWORK", 5)
+    random = np.random.default_rng(1)
+    own, *pooled = (on_a_line(f"DAILY{number}", 0.2 * number, random) for number in range(25))
+    for number in range(25):
+        on_a_line(f"HOURLY{number}", 5 + 0.1 * number, random, 60)
+    for station in (own, *pooled):
+        PrecipitationIndex.objects.create(station=station, annual_total_mm=1000, wet_days=100)
+    recompute()
+    PrecipitationIndex.objects.filter(station=pooled[-1]).update(annual_total_mm=1400)
+    note_staleness()
+    on_a_line("NEW", -25, random)
+    assert_in_the_bound(own, "regional fits")
+
+
+def test_checks_that_have_come_to_reach_farther_are_followed_there(monkeypatch):
+    monkeypatch.setattr(staleness, "SMALL_NETWORK", 5)
+    random = np.random.default_rng(1)
+    own, *near = (on_a_line(f"S{number}", 0.5 * number, random, 1440 if number < 3 else 60) for number in range(21))
+    far = on_a_line("FAR", 20, random, 60)
+    AnnualMaximum.objects.filter(station=own, year=1990).update(depth_mm=600)
+    recompute()
+    Station.objects.filter(pk=near[-1].pk).update(latitude=50)
+    note_staleness()
+    give_maxima(far, [1440], random, range(1970, 2010))
+    assert_in_the_bound(own, "checks of maxima")
+
+
+def test_a_station_that_comes_and_goes_during_a_run_leaves_no_trace_in_its_neighbours():
+    random = np.random.default_rng(1)
+    own, *_ = (on_a_line(f"S{number}", 3 * number, random) for number in range(6))
+    far = on_a_line("FAR", 900, random)
+    recompute()
+    depths = Fit.objects.filter(station=own).order_by("method").values_list("depth_mm")
+    right, waiting = list(depths.all()), ["regional fits"]
+
+    def import_refit_and_undo(stage, done, total):
+        if stage in waiting and done == total:
+            waiting.clear()
+            new = on_a_line("NEW", 1, random)
+            recompute()
+            assert list(depths.all()) != right
+            AnnualMaximum.objects.filter(station=new).delete()
+            new.delete()
+
+    change_a_depth(far, random)
+    recompute(on_progress=import_refit_and_undo)
+    assert not waiting and list(depths.all()) == right
 
 
 def test_no_stage_reaches_farther_than_edits_are_followed():

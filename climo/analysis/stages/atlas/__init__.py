@@ -108,13 +108,13 @@ def compute(batch: Batch) -> None:
 
 
 class AtlasStage(NetworkStage):
+    seen_fields = ("checksum",)
+
     def rows(self) -> QuerySet[AtlasGroup]:
         return AtlasGroup.objects.all()
 
-    def touched(self, rows: QuerySet, cache: dict[str, Any]) -> list[int]:
-        seen = dict(rows.values_list("station", "checksum"))
-        if not seen:
-            return []
+    def touched(self, rows: list[Any], cache: dict[str, Any]) -> list[int]:
+        seen = dict(rows)
         directory = _Network.current(cache, self.settings()).directory
         return [key for key, group in directory.groups(seen).items() if directory.checksum(group) != seen[key]]
 

@@ -81,17 +81,16 @@ def _store_pools(around: Surroundings, station_ids: list[int]) -> None:
 
 
 class RegionalStage(NetworkStage):
+    seen_fields = ("reach_km", "surroundings")
+
     def rows(self) -> QuerySet[Pool]:
         return Pool.objects.all()
 
-    def touched(self, rows: QuerySet, cache: dict[str, Any]) -> list[int]:
-        pools = list(rows.values_list("station", "reach_km", "surroundings"))
-        if not pools:
-            return []
+    def touched(self, rows: list[Any], cache: dict[str, Any]) -> list[int]:
         directory = Directory()
         return [
             station
-            for station, reach_km, seen in pools
+            for station, reach_km, seen in rows
             if station not in directory or directory.checksum_around(station, reach_km) != seen
         ]
 
@@ -107,7 +106,8 @@ class RegionalStage(NetworkStage):
         around.cover(station_ids)
         key = self.key(around.settings)
         stored = Progress.objects.filter(station__in=station_ids, stage=self.name).values_list("station", "fingerprint")
-        return {station for station, mark in stored if mark != fingerprint(key, *around.inputs(station))}
+        changed = {station for station, mark in stored if mark != fingerprint(key, *around.inputs(station))}
+        return changed | self.reaching_farther(dict(zip(station_ids, around.reach_km(station_ids), strict=True)))
 
 
 STAGE = RegionalStage(

@@ -64,12 +64,14 @@ def _surroundings(station_ids: list[int], directory: Directory) -> dict[int, tup
 
 
 class TableChecksStage(NetworkStage):
+    seen_fields = ("surroundings",)
+
     def rows(self) -> QuerySet[CheckedMaxima]:
         return CheckedMaxima.objects.all()
 
-    def touched(self, rows: QuerySet, cache: dict[str, Any]) -> list[int]:
-        seen = dict(rows.values_list("station", "surroundings"))
-        now = _surroundings(list(seen), Directory()) if seen else {}
+    def touched(self, rows: list[Any], cache: dict[str, Any]) -> list[int]:
+        seen = dict(rows)
+        now = _surroundings(list(seen), Directory())
         return [station for station, (mark, _) in now.items() if mark != seen[station]]
 
     def reached_by(self, edits: Edits, waiting: Collection[int]) -> set[int]:
@@ -81,8 +83,11 @@ class TableChecksStage(NetworkStage):
         if len(station_ids) > _MOST_EXAMINED_FOR_A_PAGE:
             return set(station_ids)
         stored = dict(self.rows().filter(station__in=station_ids).values_list("station", "findings_key"))
-        outcomes = _outcomes(station_ids, Directory(), EntryCache())
-        return {station for station, one in outcomes.items() if fingerprint(one.findings) != stored.get(station)}
+        directory = Directory()
+        outcomes = _outcomes(station_ids, directory, EntryCache())
+        changed = {station for station, one in outcomes.items() if fingerprint(one.findings) != stored.get(station)}
+        reaches_km = {station: km for station, (_, km) in _surroundings(station_ids, directory).items()}
+        return changed | self.reaching_farther(reaches_km)
 
 
 STAGE = TableChecksStage(
