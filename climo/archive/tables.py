@@ -8,6 +8,7 @@ from sqlalchemy import (
     Computed,
     ForeignKey,
     Identity,
+    Index,
     Integer,
     LargeBinary,
     MetaData,
@@ -46,7 +47,7 @@ layer = Table(
     "layer",
     metadata,
     Column("id", BigInteger, Identity(), primary_key=True),
-    Column("series_id", ForeignKey(series.c.id, ondelete="CASCADE"), nullable=False, index=True),
+    Column("series_id", ForeignKey(series.c.id, ondelete="CASCADE"), nullable=False),
     Column("import_id", BigInteger, nullable=False, index=True),
     Column("file", Text, nullable=False),
     Column("replaces", Boolean, nullable=False),
@@ -63,6 +64,7 @@ layer = Table(
         server_default=false(),
         comment="Whether a step that the file calls missing takes an earlier value away.",
     ),
+    Index("layer_by_end", "series_id", "end_min"),
     comment="What one file said of one series. With beside_id: the dry gap between it and that earlier layer.",
 )
 

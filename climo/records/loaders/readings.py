@@ -31,11 +31,11 @@ def load(records: list[ReadingsRecord], loading: Loading) -> None:
     stations = Station.objects.in_bulk(ids.values())
     gauges = _gauges_given_once(records, ids, stations)
     appending = Appending([gauge.series_id for gauge in gauges.values()])
-    edits, appended = edits_by_gauge(gauges.values()), []
+    taken, appended = _taken_by(appending, gauges, records, loading), []
     for place, record in enumerate(records):
-        station, gauge = stations[ids[record.station]], gauges.get(place)
-        if gauge and _append(gauge, record, edits[gauge.pk], appending, loading):
-            appended.append(gauge)
+        station = stations[ids[record.station]]
+        if place in taken and _append(gauges[place], record, taken[place], appending, loading):
+            appended.append(gauges[place])
         elif record.series.state.any() or _stored_gauge(station, record):
             _load_one(station, record, loading)
         else:
@@ -62,16 +62,29 @@ def _gauges_given_once(
     }
 
 
-def _append(gauge: Gauge, record: ReadingsRecord, edits: list[Edit], appending: Appending, loading: Loading) -> bool:
-    """Take readings that only carry the record on, as a day's delivery does. False for any others."""
-    if record.dry_gap_min or record.totals_um:  # they may settle the gap before them
-        return False
-    given = _on_grid_of(gauge, record, loading, appending.grids[gauge.series_id])
-    if not appending.takes(gauge.series_id, given, edits):
-        return False
+def _taken_by(
+    appending: Appending, gauges: dict[int, Gauge], records: list[ReadingsRecord], loading: Loading
+) -> dict[int, Strip]:
+    """By the place of their record, the readings that lie at their gauge's end, as a day's delivery does."""
+    edits, taken = edits_by_gauge(gauges.values()), {}
+    for place, gauge in gauges.items():
+        if records[place].dry_gap_min or records[place].totals_um:  # they may settle the gap before them
+            continue
+        given = _on_grid_of(gauge, records[place], loading, appending.grids[gauge.series_id])
+        if appending.takes(gauge.series_id, given, edits[gauge.pk]):
+            taken[place] = given
+    appending.prepare({gauges[place].series_id: given for place, given in taken.items()})
+    return taken
+
+
+def _append(gauge: Gauge, record: ReadingsRecord, given: Strip, appending: Appending, loading: Loading) -> bool:
+    """False if the readings must be merged with all of the year's layers after all."""
     replaces = loading.on_conflict == "replace"
-    file = record.file or loading.file
-    _report(gauge, [appending.add(gauge.series_id, given, loading.entry.pk, file, replaces)], loading)
+    tally = appending.add(gauge.series_id, given, loading.entry.pk, record.file or loading.file, replaces)
+    if tally is None:
+        return False
+    _report_withdrawals(gauge, tally.called_missing, loading)
+    _report(gauge, [tally], loading)
     _preview(gauge, given, record.unit, loading)
     return True
 
