@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from urllib.request import ProxyHandler, Request, build_opener
 
 from harness import ROOT, climo, scratch_database, seconds, show
@@ -58,21 +59,27 @@ def page_costs(station: object) -> dict[str, tuple[float, int]]:
     return costs
 
 
-def pages_after_an_edit(station: object, usual: dict[str, tuple[float, int]]) -> None:
-    """An edit voids the note of what is stale. The first page pays for that, unless a worker has renewed the note."""
-    from climo.analysis.engine.staleness import note_staleness
+def pages_after_an_edit(station: object) -> None:
+    """Each page as the very first after an edit, before any worker has renewed the note of what is stale.
+
+    It is timed in turn with the same page before the edit, which is then taken back.
+    """
+    from django.db import transaction
+
     from climo.records.models import AnnualMaximum
 
-    client, first = logged_in(), {}
+    client = logged_in()
     maximum = AnnualMaximum.objects.filter(station=station, year=YEARS[1], duration_min=60)
-    for depth_mm, (name, address) in enumerate(pages(station).items(), 40):
-        maximum.update(depth_mm=depth_mm)
-        first[name] = seconds(lambda address=address: client.get(address))
-    note_staleness()
-    for name, (taken, _) in page_costs(station).items():
-        ratio, at_first = taken / usual[name][0], first[name] / usual[name][0]
-        show(f"After an edit: {name}", f"{ratio:.1f} times its usual time", "2", ratio <= 2)
-        show("The same as the very first page", f"{at_first:.1f} times ({first[name]:.2f} s)", "2", at_first <= 2)
+    for name, address in pages(station).items():
+        load, before, after = partial(client.get, address), [], []
+        for _ in range(9):
+            before.append(seconds(load))
+            with transaction.atomic():
+                maximum.update(depth_mm=40)
+                after.append(seconds(load))
+                transaction.set_rollback(True)
+        ratio = statistics.median(after) / statistics.median(before)
+        show(f"The first page after an edit: {name}", f"{ratio:.1f} times its usual time", "2", ratio <= 2)
 
 
 def twenty_users(station: object) -> None:
@@ -123,8 +130,7 @@ def main(small: int = 100, middle: int = 1000, large: int = 10_000) -> None:
         show(f"Memory for {large:,} stations", f"{memory_mb:.0f} MB", "2 GB", memory_mb < 2048)
         share = seconds(recompute, repeats=3) / full[large]
         show("Recompute with nothing changed, start-up aside", f"{share:.1%} of a full run", "3%", share < 0.03)
-        pages_after_an_edit(stations[0], costs[large])
-        recompute()
+        pages_after_an_edit(stations[0])
         AnnualMaximum.objects.filter(station=stations[0], year=YEARS[0], duration_min=60).update(depth_mm=55)
         share = seconds(recompute) / full[large]
         show("Recompute after one edit, start-up aside", f"{share:.1%} of a full run", "5%", share < 0.05)

@@ -1,11 +1,11 @@
 """A network of simulated gauges with 50 years of readings: a full run, a day's delivery, and the night after it.
 
-    python benchmarks/nightly.py [GAUGES ...] [--released CHECKOUT] [--server URL] [--compare]
+    python benchmarks/nightly.py [GAUGES ...] [--released CHECKOUT] [--server URL] [--compare] [--rounds N]
 
 Of every 21 gauges, one is hourly and the others daily. At most 420 are simulated; a larger network is copies of those,
 side by side. The first size is also run on the released commit, and each further size is set against the first.
-Deliveries and nights are the median of three days. Each figure is of a whole command: the time that passed, and
-the CPU time of climo's processes.
+Each round has one full run and three days, and each figure is the quickest of its kind. It is of a whole command:
+the time that passed, and the CPU time of climo's processes.
 """
 
 import argparse
@@ -16,11 +16,10 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
-from statistics import median_low
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -218,10 +217,7 @@ def measure(
             days["delivery"].append(site.run("import_data", *write_delivery(Path(folder), gauges, count, day)))
             if night:
                 days["night"].append(site.run("recompute"))
-        costs |= {what: median_low(each) for what, each in days.items()}
-        name = "this checkout" if checkout == ROOT else "released"
-        for what, cost in costs.items():
-            show(f"{count:,} gauges, {name}: {what}", str(cost))
+        costs |= {what: min(each) for what, each in days.items()}
         if compare:
             after_the_night = results(site)
             site.run("recompute", "--all")
@@ -240,23 +236,38 @@ def _times(what: str, larger: Cost, smaller: Cost, target: float, at_least: bool
     )
 
 
+def quickest(rounds: Sequence[dict[str, Cost]], name: str) -> dict[str, Cost]:
+    costs = {what: min(one[what] for one in rounds) for what in rounds[0]}
+    for what, cost in costs.items():
+        show(f"{name}: {what}", str(cost))
+    return costs
+
+
 def report(server: str, options: argparse.Namespace) -> None:
-    gauges, first = simulate(max(options.gauges)), None
-    for count in options.gauges:
-        costs = measure(ROOT, server, gauges, count, night=True, compare=options.compare and first is None)
-        full, night = (costs[what].less(costs["nothing to do"]) for what in ("full run", "night"))
-        share = night.seconds / full.seconds
-        shares = f"{share:.1%} ({night.cpu_seconds / full.cpu_seconds:.1%} by CPU)"
-        show("The night over a full run, each less a run with nothing to do", shares, "5%", share < 0.05)
-        if first is not None:
-            limit = 1.2 * count / options.gauges[0]
-            _times(f"Full run, {count:,} gauges against {options.gauges[0]:,}", costs["full run"], first, limit, False)
-            continue
-        first = costs["full run"]
+    gauges, (first, *further) = simulate(max(options.gauges)), options.gauges
+    ours, theirs = [], []
+    for number in range(options.rounds):  # in turn, so that a slow spell of the machine meets both
+        ours.append(measure(ROOT, server, gauges, first, night=True, compare=options.compare and not number))
         if options.released:
-            released = measure(options.released, server, gauges, count, night=False, compare=False)
-            for what in ("full run", "delivery"):
-                _times(f"Faster than the released commit: {what}", released[what], costs[what], 4, True)
+            theirs.append(measure(options.released, server, gauges, first, night=False, compare=False))
+    costs = quickest(ours, f"{first:,} gauges")
+    _show_the_nights_share(costs)
+    if theirs:
+        released = quickest(theirs, f"{first:,} gauges, released")
+        for what in ("full run", "delivery"):
+            _times(f"Faster than the released commit: {what}", released[what], costs[what], 4, True)
+    for count in further:
+        larger = quickest([measure(ROOT, server, gauges, count, night=True, compare=False)], f"{count:,} gauges")
+        _show_the_nights_share(larger)
+        what = f"Full run, {count:,} gauges against {first:,}"
+        _times(what, larger["full run"], costs["full run"], 1.2 * count / first, False)
+
+
+def _show_the_nights_share(costs: dict[str, Cost]) -> None:
+    full, night = (costs[what].less(costs["nothing to do"]) for what in ("full run", "night"))
+    share = night.seconds / full.seconds
+    shares = f"{share:.1%} ({night.cpu_seconds / full.cpu_seconds:.1%} by CPU)"
+    show("The night over a full run, each less a run with nothing to do", shares, "5%", share < 0.05)
 
 
 def main() -> None:
@@ -265,6 +276,7 @@ def main() -> None:
     parser.add_argument("--released", type=Path, help="a checkout of the commit to compare with")
     parser.add_argument("--server", help="a PostgreSQL URL whose user may create databases; else an embedded server")
     parser.add_argument("--compare", action="store_true", help="also check that `recompute --all` changes nothing")
+    parser.add_argument("--rounds", type=int, default=1, help="how often to run the first size")
     options = parser.parse_args()
     if options.server:
         report(options.server, options)

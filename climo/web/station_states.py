@@ -8,6 +8,7 @@ from django.db.models.fields import BooleanField
 
 from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.checks import NEEDS_REVIEW, Flag
+from climo.db import plain
 from climo.records.models import CurvePoint, Station
 from climo.reports.shared import holdings
 
@@ -30,10 +31,14 @@ def with_states(
     stations: QuerySet[Station], among: Collection[int] | None = None
 ) -> "QuerySet[WithAnnotations[Station, WithState]]":
     """The stations, each with its `state`, a key of STATES. `among` says which they are, if they are few."""
+    has_data = HAS_DATA
+    if among is None:  # asked once, though the caller may count, filter and sort
+        empty = stations.exclude(HAS_DATA).order_by().values_list("pk", flat=True)
+        has_data = ExpressionWrapper(~Q(plain.among("pk", empty)), BooleanField())
     state = Case(
         When(has_data=False, then=Value("empty")),
         When(pk__in=Flag.objects.filter(NEEDS_REVIEW).values("station"), then=Value("review")),
-        When(pk__in=stale_stations(among), then=Value("stale")),
+        When(plain.among("pk", stale_stations(among)), then=Value("stale")),
         default=Value("current"),
     )
-    return stations.alias(has_data=HAS_DATA).annotate(state=state)
+    return stations.alias(has_data=has_data).annotate(state=state)

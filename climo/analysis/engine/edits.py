@@ -37,9 +37,10 @@ def drawing_on(model: type[Model], station_ids: Collection[int], others: Collect
 
 
 class Edits:
-    """From the rows that triggers have added beside the note."""
+    """From the rows that triggers have added beside the note. `asked` are the stations in question, if not all."""
 
-    def __init__(self, rows: Iterable[StalenessNote]) -> None:
+    def __init__(self, rows: Iterable[StalenessNote], asked: Collection[int] | None = None) -> None:
+        self.asked = asked
         self._by_topic: dict[str, set[int]] = defaultdict(set)
         self._left_places: list[list[float]] = []
         self._near: dict[frozenset[int], dict[int, float]] = {}
@@ -59,8 +60,11 @@ class Edits:
         return {station for station, km in reaches if near_km[station] <= km + _MARGIN_KM}
 
     def drawing_on(self, model: type[Model], station_ids: Collection[int]) -> set[int]:
-        """`drawing_on`, among the stations that are near enough where these are few."""
-        return drawing_on(model, station_ids, self._near_km(station_ids) if len(station_ids) <= MOST_EDITED else None)
+        """`drawing_on`, among the stations asked about, or else among those near enough."""
+        others = self.asked
+        if others is None and len(station_ids) <= MOST_EDITED:
+            others = self._near_km(station_ids)
+        return drawing_on(model, station_ids, others)
 
     def _near_km(self, station_ids: Collection[int]) -> dict[int, float]:
         if (edited := frozenset(station_ids)) not in self._near:

@@ -28,11 +28,11 @@ def stale_stations(station_ids: Collection[int] | None = None, stage: str | None
     relevant = [each for each in stages() if each in wanted or each.prepares_inputs]
     if station_ids is not None and not station_ids:
         return set()
-    noted, edits = _note_and_edits(_settings_key())
+    noted, edits = _note_and_edits(_settings_key(), station_ids)
     if noted is not None and edits is None:
         stale = {station for each in relevant for station in noted[each.name]}
     elif noted is not None and edits and _is_worth_bounding(edits):
-        stale = _reached(relevant, noted, edits, station_ids)
+        stale = _reached(relevant, noted, edits)
     elif station_ids is None and not connection.in_atomic_block:
         noted = note_staleness()  # so that only the first page looks at the whole network
         stale = {station for each in relevant for station in noted[each.name]}
@@ -45,10 +45,8 @@ def _is_worth_bounding(edits: Edits) -> bool:
     return len(edits.of(TOPICS)) <= MOST_EDITED and Station.objects.order_by()[SMALL_NETWORK:].exists()
 
 
-def _reached(
-    relevant: list[Stage], noted: dict[str, list[int]], edits: Edits, asked: Collection[int] | None
-) -> set[int]:
-    """What was stale, and all that the edits may have made so. It stops early once that holds all of `asked`."""
+def _reached(relevant: list[Stage], noted: dict[str, list[int]], edits: Edits) -> set[int]:
+    """What was stale, and all that the edits may have made so. It stops once all those asked about are in."""
     stale: set[int] = set()
     waiting: set[int] = set()
     for stage in relevant:
@@ -56,7 +54,7 @@ def _reached(
         stale.update(reached, noted[stage.name])
         if stage.prepares_inputs:
             waiting |= reached
-        if asked is not None and stale.issuperset(asked):
+        if edits.asked is not None and stale.issuperset(edits.asked):
             break
     return stale
 
@@ -65,13 +63,15 @@ def _settings_key() -> str:
     return fingerprint({stage.name: stage.key(stage.settings()) for stage in stages()})
 
 
-def _note_and_edits(settings_key: str) -> tuple[dict[str, list[int]] | None, Edits | None]:
+def _note_and_edits(
+    settings_key: str, asked: Collection[int] | None = None
+) -> tuple[dict[str, list[int]] | None, Edits | None]:
     """What was stale by stage, and the edits since. There is no note if anything else has changed since."""
     rows = list(StalenessNote.objects.all()[:_MOST_ROWS])
     notes = [row for row in rows if not row.topic]
     if len(notes) != 1 or notes[0].settings_key != settings_key or len(rows) == _MOST_ROWS:
         return None, None
-    return notes[0].stale, Edits(row for row in rows if row.topic) if len(rows) > 1 else None
+    return notes[0].stale, Edits((row for row in rows if row.topic), asked) if len(rows) > 1 else None
 
 
 @fresh_settings()

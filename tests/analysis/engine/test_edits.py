@@ -95,6 +95,8 @@ def test_the_bound_holds_every_stale_station(network, monkeypatch):
         with monkeypatch.context() as patch:
             forbid_the_whole_network(patch)
             bound = by_stage()
+            some = [station.pk for station in network[::2]]
+            assert stale_stations(some, "atlas") == bound["atlas"] & set(some), edit.__name__
         note_staleness()
         exact = by_stage()
         assert any(exact.values()), edit.__name__
