@@ -51,21 +51,29 @@ def empty_database() -> None:
 _GO_BETWEEN = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
-status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+status = subprocess.call(sys.argv[1:], stdout=sys.stderr)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - started, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
 sys.exit(status)
 """
 
 
-def whole_command(*command: Any) -> tuple[float, float]:
-    """Run a program to its end: its seconds, and its peak memory in MB.
+def command_cost(*command: Any, env: dict[str, str] | None = None) -> tuple[float, float, float]:
+    """Run a program to its end: its seconds, those of CPU time, and its peak memory in MB.
 
     A small go-between starts it, because a child's peak counts that of the process that started it.
     """
-    result = subprocess.run([sys.executable, "-c", _GO_BETWEEN, *map(str, command)], capture_output=True, text=True)
+    go_between = [sys.executable, "-c", _GO_BETWEEN, *map(str, command)]
+    result = subprocess.run(go_between, env=env, capture_output=True, text=True)
     if result.returncode:
         raise RuntimeError(result.stderr)
-    elapsed, memory_mb = map(float, result.stdout.split())
+    elapsed, cpu_seconds, memory_mb = map(float, result.stdout.split())
+    return elapsed, cpu_seconds, memory_mb
+
+
+def whole_command(*command: Any) -> tuple[float, float]:
+    """`command_cost` without the CPU time."""
+    elapsed, _, memory_mb = command_cost(*command)
     return elapsed, memory_mb
 
 

@@ -12,7 +12,6 @@ import argparse
 import compileall
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 from collections import defaultdict
@@ -24,7 +23,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import psycopg
-from harness import ROOT, scratch_database, show
+from harness import ROOT, command_cost, scratch_database, show
 from psycopg.conninfo import make_conninfo
 
 from climo.archive import codec
@@ -37,14 +36,6 @@ _TILES_IN_A_ROW = 5
 _DAY = date(date.today().year, 6, 17)
 """Of the first delivery. The records end the day before."""
 _NIGHTS = 3
-_GO_BETWEEN = """
-import resource, subprocess, sys, time
-started = time.perf_counter()
-status = subprocess.call(sys.argv[1:], stdout=sys.stderr)
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(time.perf_counter() - started, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
-sys.exit(status)
-"""
 _RESULTS = [f"records_{name}" for name in ("annualmaximum", "precipitationindex", "excessivestorm")] + [
     f"analysis_{name}"
     for name in ("flag", "checkedrecord", "stormsummary", "yearofrain", "recentpeak", "latestrain", "fit")
@@ -71,11 +62,7 @@ class Site(NamedTuple):
 
     def run(self, *arguments: Any) -> Cost:
         environment = os.environ | {"DATABASE_URL": self.url, "PYTHONPATH": str(self.checkout)}
-        command = [sys.executable, "-c", _GO_BETWEEN, sys.executable, self.checkout / "manage.py", *arguments]
-        result = subprocess.run(command, env=environment, capture_output=True, text=True)
-        if result.returncode:
-            raise RuntimeError(result.stderr)
-        return Cost(*map(float, result.stdout.split()))
+        return Cost(*command_cost(sys.executable, self.checkout / "manage.py", *arguments, env=environment))
 
 
 class Gauge(NamedTuple):
