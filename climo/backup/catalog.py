@@ -7,6 +7,8 @@ from django.apps import apps
 from django.db import connection
 from psycopg import sql
 
+from climo.db.plain import query
+
 _QUEUE = "procrastinate"
 _PASSING = ("accounts_loginfailure", "analysis_stalenessnote", "jobs_job")
 _ARCHIVE = "archive"
@@ -14,9 +16,7 @@ _ARCHIVE = "archive"
 
 def run(statement: str, *names: str | Iterable[str]) -> list[tuple[Any, ...]]:
     """Run a statement with a name, or a list of names, quoted in place of each {}."""
-    with connection.cursor() as cursor:
-        cursor.execute(composed(statement, *names))
-        return cursor.fetchall() if cursor.description else []
+    return query(composed(statement, *names))
 
 
 def composed(statement: str, *names: str | Iterable[str]) -> str:

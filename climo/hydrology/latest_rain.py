@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from climo.hydrology.series import UM_PER_MM, Series, State
-from climo.hydrology.tallies import differences, running, steps_before
+from climo.hydrology.tallies import count_between, differences, running, steps_before
 
 WHOLE, PART, MISSING, CARRIED = "w", "p", "m", "c"
 """What is known of a day: all of it, part, nothing, or that some of its rain is in a later day's total."""
@@ -64,7 +64,7 @@ def rain_days(series: Series, end: np.datetime64, count: int) -> RainDays:
     recent = series.between(midnights[0], midnights[-1])
     edges = steps_before(recent, midnights)
     known = (recent.state != State.MISSING.value) & ~recent.flagged
-    known_steps = differences(running(known)[edges])
+    known_steps = count_between(known, edges)
     depth_um = differences(running(recent.depth_um * known)[edges])
     last_state = np.concatenate(([State.MISSING.value], recent.state))[edges[1:]]
     is_whole = known_steps == -differences((series.start - midnights) // series.step)

@@ -9,6 +9,7 @@ from calendar import month_name
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -165,14 +166,14 @@ def _best_of_gauges(offers: list[_Offer], duration_min: int, limit: float) -> li
 def _choose(offers: list[_Offer], missing_at_all: Floats, limit: float) -> dict[int, YearMaximum]:
     """Each year's maximum, by position. It counts as missing only what every gauge missed."""
 
-    def rank(offer: _Offer) -> tuple[float, int, float, float]:
+    def rank(position: int, offer: _Offer) -> tuple[float, int, float, float]:
         maximum = offer.maxima[position]
         incomplete = maximum.missing_fraction if maximum.missing_fraction > limit else 0
         return incomplete, maximum.step_min, maximum.missing_fraction, -maximum.depth_mm
 
     chosen = {}
     for position in sorted({position for offer in offers for position in offer.maxima}):
-        best, *others = sorted((offer for offer in offers if position in offer.maxima), key=rank)
+        best, *others = sorted((offer for offer in offers if position in offer.maxima), key=partial(rank, position))
         for other in others:
             larger = other.maxima[position]
             if larger.depth_mm > best.maxima[position].depth_mm and _fell_in_gap(larger, other.search.series, best):

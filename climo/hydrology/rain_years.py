@@ -5,13 +5,12 @@ A month's total needs every step, unless an accumulation that lies within the mo
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import compress, starmap
 
 import numpy as np
 
 from climo.hydrology.series import Series, State, covered
-from climo.hydrology.tallies import Days, Floats, Indexes, Mask, accumulations, differences
+from climo.hydrology.tallies import Days, Floats, Indexes, Mask, accumulations, differences, month_edges
 from climo.hydrology.totals import without_overlap
 from climo.units import MINUTES_PER_DAY
 
@@ -102,12 +101,8 @@ def rain_years(gauges: Sequence[Series], first_year: int, last_year: int) -> lis
     return list(starmap(RainYear, compress(years, is_seen)))
 
 
-@lru_cache(maxsize=64)
-def _month_edges(first_year: int, last_year: int) -> np.ndarray:
-    """The days from the first year's start to the start of each month, and to the last year's end. Callers share it."""
-    first = np.datetime64(f"{first_year:04}-01")
-    starts = (first + np.arange(12 * (last_year - first_year + 1) + 1)).astype("datetime64[D]")
-    return (starts - starts[0]).astype(np.int64)
+def _month_edges(first_year: int, last_year: int) -> Indexes:
+    return month_edges(np.datetime64(f"{first_year:04}-01"), 12 * (last_year - first_year + 1))
 
 
 def _without_totals_across_months(series: Series) -> Series:

@@ -79,10 +79,14 @@ def count_between(mask: Mask, edges: Indexes) -> Indexes:
     >>> count_between(np.array([True, False, True, True]), np.array([0, 0, 3, 4])).tolist()
     [0, 2, 1]
     """
-    starts, stops = runs(mask)
-    whole_runs = stops.searchsorted(edges, side="right")
-    begun = np.maximum(edges - np.concatenate((starts, [len(mask)]))[whole_runs], 0)
-    return differences(running(stops - starts)[whole_runs] + begun)
+    return steps_between(*runs(mask), edges)
+
+
+def steps_between(starts: Indexes, stops: Indexes, edges: Indexes) -> Indexes:
+    """How many steps of some spans, which are in order and apart, lie between each pair of ascending edges."""
+    ended = stops.searchsorted(edges, side="right")
+    begun = np.maximum(edges - np.concatenate((starts, edges[-1:]))[ended], 0)
+    return differences(running(stops - starts)[ended] + begun)
 
 
 def running(values: np.ndarray) -> np.ndarray:
@@ -198,6 +202,19 @@ def _calendar_edges(first_day: np.datetime64, count: int, unit: str) -> Indexes:
     first, last = (day.astype(f"datetime64[{unit}]") for day in (first_day, first_day + (count - 1)))
     edges = (np.arange(first, last + 2).astype("datetime64[D]") - first_day).astype(np.int64)
     edges[0], edges[-1] = 0, count
+    edges.flags.writeable = False
+    return edges
+
+
+@lru_cache(maxsize=256)
+def month_edges(first: np.datetime64, count: int) -> Indexes:
+    """The days from a month's start to the start of each of `count` months from it on, and to their end.
+
+    >>> month_edges(np.datetime64("2020-01"), 2).tolist()
+    [0, 31, 60]
+    """
+    starts = (first.astype("datetime64[M]") + np.arange(count + 1)).astype("datetime64[D]")
+    edges = (starts - starts[0]).astype(np.int64)
     edges.flags.writeable = False
     return edges
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from climo.errors import NotEstimable
 from climo.hydrology.series import UM_PER_MM, Series, State
-from climo.hydrology.tallies import Days, Floats, Indexes, Mask, WetReadings, covered, runs, year_starts
+from climo.hydrology.tallies import Days, Floats, Indexes, Mask, WetReadings, covered, month_edges, runs, year_starts
 from climo.units import MINUTES_PER_DAY
 
 WET_DAY_MM = 0.254
@@ -102,9 +102,8 @@ def month_table(gauges: Sequence[Series], wet_day_mm: float = WET_DAY_MM) -> np.
 @lru_cache(maxsize=64)
 def _blank_months(first: np.datetime64, last: np.datetime64) -> tuple[np.datetime64, Indexes, np.ndarray]:
     """The months' first day, the days from it to each one's start and to their end, and their rows without rain."""
-    months = np.arange(first, last + 2)
-    first_day, numbers = first.astype("datetime64[D]"), months[:-1].astype(np.int64)
-    edges = (months.astype("datetime64[D]") - first_day).astype(np.int64)
+    first_day, numbers = first.astype("datetime64[D]"), np.arange(first, last + 1).astype(np.int64)
+    edges = month_edges(first, len(numbers))
     table = np.zeros(len(numbers), MONTH_ROW)
     table["year"], table["month"], table["days"] = numbers // 12 + 1970, numbers % 12 + 1, np.diff(edges)
     return first_day, edges, table

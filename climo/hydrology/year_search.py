@@ -20,8 +20,10 @@ from climo.hydrology.tallies import (
     accumulations,
     count_between,
     differences,
+    month_edges,
     running,
     steps_before,
+    steps_between,
 )
 from climo.units import MINUTES_PER_DAY
 
@@ -44,8 +46,8 @@ class YearCalendar(NamedTuple):
     """Their number in each year."""
 
     def missing(self, coverage: Floats) -> Floats:
-        """The share of each year's open days that is unknown, from days on the last axis."""
-        share = np.add.reduceat(coverage * self.is_open, self.year_days[:-1], axis=-1) / self.open_days
+        """The share of each year's open days that is unknown."""
+        share = np.add.reduceat(coverage * self.is_open, self.year_days[:-1]) / self.open_days
         return np.maximum(1 - share, 0).round(9)
 
     def seen_by_month(self, coverage: Floats, duration_min: int) -> Floats:
@@ -58,9 +60,8 @@ class YearCalendar(NamedTuple):
 @lru_cache(maxsize=64)
 def year_calendar(first_day: np.datetime64, years: int, season: Season | None) -> YearCalendar:
     """Callers share the arrays, and must not change them."""
-    months = first_day.astype("datetime64[M]") + np.arange(MONTHS * years + 1)
-    month_days = (months.astype("datetime64[D]") - first_day).astype(np.int64)
-    numbers = months[:-1].astype(np.int64) % MONTHS
+    month_days = month_edges(first_day, MONTHS * years)
+    numbers = (first_day.astype("datetime64[M]").astype(np.int64) + np.arange(MONTHS * years)) % MONTHS
     is_open = np.array(season.is_open if season else [True] * MONTHS)[numbers].repeat(np.diff(month_days))
     year_days = month_days[::MONTHS]
     midnights = (first_day + np.arange(month_days[-1] + 1)).astype("datetime64[m]")
@@ -93,15 +94,9 @@ class YearSearch:
             known = measured
             if count:
                 short = lengths_min <= duration_min
-                known = measured + self._steps_by_day(first[short], last[short] + 1)
+                known = measured + steps_between(first[short], last[short] + 1, self.day_edges)
             found[count] = np.where(self.calendar.is_open, known * self.series.step_min / MINUTES_PER_DAY, 1)
         return [found[count] for count in held]
-
-    def _steps_by_day(self, first: Indexes, stop: Indexes) -> Indexes:
-        """How many steps of these spans lie in each day."""
-        done = stop.searchsorted(self.day_edges, side="right")
-        partial = np.maximum(self.day_edges - np.append(first, len(self.series))[done], 0)
-        return differences(running(stop - first)[done] + partial)
 
     def wettest(self, durations_min: Sequence[int]) -> tuple[Indexes, np.ndarray]:
         """Durations x years: the largest depth in micrometres, and when its rain began. Of equals, the earliest."""

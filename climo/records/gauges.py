@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -33,6 +34,14 @@ def gauges_of(stations: Station | Iterable[Station | int], longest_step_min: int
     wanted = [stations] if isinstance(stations, Station) else stations
     in_use = Gauge.objects.filter(among("station", wanted), in_use=True, step_min__lte=longest_step_min, digest__gt="")
     return list(in_use.select_related("station"))
+
+
+def by_station(gauges: Iterable[Gauge]) -> dict[int, list[Gauge]]:
+    """A station with none of them has an empty list."""
+    found = defaultdict(list)
+    for gauge in gauges:
+        found[gauge.station_id].append(gauge)
+    return found
 
 
 def find_gauge(station: Station, name: str | None) -> Gauge:
@@ -87,7 +96,8 @@ def load_spans(spans: Mapping[Gauge, tuple[Any, Any]], *, whole_year: bool = Fal
 
 
 def _in_standard_time(stored: Mapping[Gauge, Series], whole_year: bool) -> dict[Gauge, Series]:
-    events = events_of({gauge.station_id for gauge in stored if gauge.step_min == MINUTES_PER_DAY})
+    with_daily = {gauge.station_id for gauge in stored if gauge.step_min == MINUTES_PER_DAY}
+    events = events_of(with_daily) if with_daily else {}
     found = {}
     for gauge, series in stored.items():
         if gauge.to_standard_min:

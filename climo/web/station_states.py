@@ -1,6 +1,5 @@
 """The one word by which maps and lists sum a station up."""
 
-from collections.abc import Collection
 from typing import TYPE_CHECKING, TypedDict
 
 from django.db.models import Case, Exists, ExpressionWrapper, OuterRef, Q, QuerySet, Value, When
@@ -8,7 +7,7 @@ from django.db.models.fields import BooleanField
 
 from climo.analysis.engine.staleness import stale_stations
 from climo.analysis.models.checks import NEEDS_REVIEW, Flag
-from climo.db import plain
+from climo.db.plain import among
 from climo.records.models import CurvePoint, Station
 from climo.reports.shared import holdings
 
@@ -27,18 +26,15 @@ class WithState(TypedDict):
     state: str
 
 
-def with_states(
-    stations: QuerySet[Station], among: Collection[int] | None = None
-) -> "QuerySet[WithAnnotations[Station, WithState]]":
-    """The stations, each with its `state`, a key of STATES. `among` says which they are, if they are few."""
-    has_data = HAS_DATA
-    if among is None:  # asked once, though the caller may count, filter and sort
-        empty = stations.exclude(HAS_DATA).order_by().values_list("pk", flat=True)
-        has_data = ExpressionWrapper(~Q(plain.among("pk", empty)), BooleanField())
+def with_states(stations: QuerySet[Station]) -> "QuerySet[WithAnnotations[Station, WithState]]":
+    """The stations, each with its `state`, a key of STATES."""
+    # Asked once, though the caller may count, filter and sort.
+    empty = stations.exclude(HAS_DATA).order_by().values_list("pk", flat=True)
+    has_data = ExpressionWrapper(~Q(among("pk", empty)), BooleanField())
     state = Case(
         When(has_data=False, then=Value("empty")),
         When(pk__in=Flag.objects.filter(NEEDS_REVIEW).values("station"), then=Value("review")),
-        When(plain.among("pk", stale_stations(among)), then=Value("stale")),
+        When(among("pk", stale_stations()), then=Value("stale")),
         default=Value("current"),
     )
     return stations.alias(has_data=has_data).annotate(state=state)

@@ -39,11 +39,10 @@ def _cut(station_ids: list[int], count: int) -> list[list[int]]:
 
 def divide(station_ids: list[int], processes: int) -> list[Share]:
     """Equal, consecutive shares."""
-    shares = []
-    for process in range(processes):
-        start, end = (len(station_ids) * edge // processes for edge in (process, process + 1))
-        others = station_ids[end:] + station_ids[:start]
-        shares.append(Share(station_ids[start:end] + others[::-1], end - start))
+    parts, shares = _cut(station_ids, processes), []
+    for process, own in enumerate(parts):
+        others = [station for part in (*parts[process + 1 :], *parts[:process]) for station in part]
+        shares.append(Share(own + others[::-1], len(own)))
     return shares
 
 

@@ -160,6 +160,10 @@ class SourceTable:
 
     def blank_header(self) -> Row:
         """An empty header for a table that has none, just above the first row of the usual width."""
+        return self._blank_header
+
+    @cached_property
+    def _blank_header(self) -> Row:
         if dated := self._dated_rows():
             return Row(dated[0].line - 1, [""] * max(len(row.cells) for row in dated))
         width = Counter(len(row.cells) for row in self.top).most_common(1)[0][0]

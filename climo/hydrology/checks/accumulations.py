@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from climo.hydrology.checks.findings import Check, Finding
-from climo.hydrology.checks.profile import SeriesProfile, threshold
+from climo.hydrology.checks.profile import SeriesProfile, remembered, threshold
 from climo.hydrology.series import State
 from climo.hydrology.tallies import Floats, Indexes, runs, steps_before
 from climo.units import MINUTES_PER_DAY, format_duration
@@ -16,6 +16,7 @@ _DAILY_READS = 6
 _DRY_DAYS_BEFORE_A_TOTAL = 3
 
 
+@remembered
 def _gaps(profile: SeriesProfile) -> tuple[Indexes, Indexes, Floats]:
     """Where each gap inside the record starts and stops, and the rain of the step after it."""
     series = profile.series

@@ -18,7 +18,7 @@ from climo.db.bulk import copy_rows
 from climo.db.plain import keys, query
 from climo.hydrology.rain_years import rain_years
 from climo.records.events import day_offsets, events_of
-from climo.records.gauges import gauges_of, load_spans
+from climo.records.gauges import by_station, gauges_of, load_spans
 from climo.records.models.gauges import Gauge
 
 _TABLE = YearOfRain._meta.db_table
@@ -34,19 +34,15 @@ def store_years(batch: Batch) -> set[int]:
     flags, digests = flags_in_force(gauges), year_digests(gauge.series_id for gauge in gauges)
     stored = _stored_keys(batch.station_ids)
     history = events_of(batch.station_ids)
-    by_station = defaultdict(list)
-    for gauge in gauges:
-        by_station[gauge.station_id].append(gauge)
+    own = by_station(gauges)
     outdated, wanted = [], []
     for station in batch.station_ids:
-        year_keys = _year_keys(by_station[station], digests, flags, day_offsets(history[station]))
+        year_keys = _year_keys(own[station], digests, flags, day_offsets(history[station]))
         if not batch.changed(station, "".join(f"{year}{key}" for year, key in year_keys.items())):
             continue
         current = set() if station in batch.due else {year for year, _ in year_keys.items() & stored[station].items()}
         outdated += [(station, year) for year in stored[station].keys() - current]
-        wanted += [
-            _Years(by_station[station], first, last, year_keys) for first, last in _spans(year_keys.keys() - current)
-        ]
+        wanted += [_Years(own[station], first, last, year_keys) for first, last in _spans(year_keys.keys() - current)]
 
     new = []
     for some in _loaded_together(wanted):

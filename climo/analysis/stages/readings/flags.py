@@ -117,8 +117,7 @@ def replace_flags(old: Iterable[Flag], flags: Iterable[Flag]) -> None:
             changed.append(flag)
     delete_rows(Flag.objects.filter(pk__in=[flag.pk for flag in stored.values()]))
     update_rows(Flag, _VALUES, {flag.pk: _fields(flag, _VALUES) for flag in changed})
-    if new:
-        copy_instances(Flag, new)
+    copy_instances(Flag, new)
 
 
 def _fields(flag: Flag, names: Sequence[str]) -> tuple[object, ...]:

@@ -1,6 +1,6 @@
 """What a run of the stage reads: the network once, and each neighbour's days as seldom as memory allows."""
 
-from collections import ChainMap, OrderedDict, defaultdict
+from collections import ChainMap, OrderedDict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from climo.analysis.stages.readings.nearby import NearbyNetwork, network_revisio
 from climo.analysis.year_in_progress import Recent, Turn, finished_readings, recent_readings
 from climo.hydrology.series import Series
 from climo.hydrology.tallies import Days
-from climo.records.gauges import gauges_of
+from climo.records.gauges import by_station, gauges_of
 from climo.records.models.gauges import Gauge
 from climo.units import MINUTES_PER_DAY
 
@@ -90,13 +90,6 @@ class Sources:
         while self._days_kept > _MOST_DAYS_KEPT:
             _, days = self._finished_days.popitem(last=False)
             self._days_kept -= len(days.depth_mm) if days else 0
-
-
-def by_station(gauges: Iterable[Gauge]) -> dict[int, list[Gauge]]:
-    found = defaultdict(list)
-    for gauge in gauges:
-        found[gauge.station_id].append(gauge)
-    return found
 
 
 def best_days(gauges: Iterable[Series]) -> Days | None:

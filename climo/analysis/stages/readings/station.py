@@ -22,14 +22,14 @@ from climo.analysis.stages.readings.outcome import (
     year_in_progress_alone,
 )
 from climo.analysis.stages.readings.settings import rules
-from climo.analysis.stages.readings.sources import GaugeInputs, Sources, by_station
+from climo.analysis.stages.readings.sources import GaugeInputs, Sources
 from climo.analysis.stages.readings.summaries import StationMaxima, replace_indexes, replace_maxima
 from climo.analysis.year_in_progress import Turn
 from climo.db.bulk import copy_instances, delete_rows, update_rows
 from climo.db.fields import filled
 from climo.db.plain import among
 from climo.records.events import day_offsets, events_of
-from climo.records.gauges import gauges_of, own_minutes
+from climo.records.gauges import by_station, gauges_of, own_minutes
 from climo.records.models import Revision
 from climo.records.models.gauges import Gauge
 from climo.records.models.reviews import FlagDecision

@@ -99,8 +99,10 @@ class RegionalStage(NetworkStage):
         return super().reached_by(edits, waiting) | in_reach | edits.drawing_on(Pool, waiting)
 
     def really_changed(self, station_ids: list[int]) -> set[int]:
+        if len(station_ids) > _MOST_CHECKED_FOR_A_PAGE:
+            return set(station_ids)
         directory = Directory()
-        if not 0 < len(station_ids) <= _MOST_CHECKED_FOR_A_PAGE or not all(one in directory for one in station_ids):
+        if not all(one in directory for one in station_ids):
             return set(station_ids)
         around = Surroundings(directory, self.settings())
         around.cover(station_ids)

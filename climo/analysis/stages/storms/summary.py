@@ -1,6 +1,6 @@
 """Stores what the storm reports need of a station's hourly or finer readings. Finished years are read once."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import datetime
@@ -25,7 +25,7 @@ from climo.hydrology.proportionate import PERIODS_MIN, proportionate_variation
 from climo.hydrology.series import Series
 from climo.hydrology.tallies import year_starts
 from climo.hydrology.totals import without_overlap
-from climo.records.gauges import gauges_of
+from climo.records.gauges import by_station, gauges_of
 from climo.records.models import RecordSource
 from climo.records.models.gauges import Gauge
 from climo.records.models.storms import MAXIMA_FIELDS, ExcessiveStorm
@@ -37,21 +37,19 @@ def summarise(batch: Batch) -> None:
     turn = Turn.of(batch.settings["year_in_progress"], batch.settings["first_month"])
     fine = gauges_of(batch.station_ids, longest_step_min=60)
     flags, recent = flags_in_force(fine), recent_readings(fine, turn)
-    by_station = defaultdict(list)
-    for gauge in fine:
-        by_station[gauge.station_id].append(gauge)
-    reusable = StormSummary.objects.filter(station__in=by_station.keys() - batch.due)
+    stations = by_station(fine)
+    reusable = StormSummary.objects.filter(station__in=stations.keys() - batch.due)
     stored = {row["station"]: row for row in reusable.values("station", "finished_key", "annual_storms", *_BY_YEAR)}
 
-    whole = [key for key in batch.station_ids if key not in by_station and batch.changed(key)]
+    whole = [key for key in batch.station_ids if key not in stations and batch.changed(key)]
     summaries, storms, changed = [], [], []
-    for station, gauges in by_station.items():
+    for station, gauges in stations.items():
         key = _finished_key(gauges, recent, flags, turn, batch.settings)
         this_year = [
             _checked(recent[gauge].series.between(turn.lead_in, recent[gauge].series.end), flags[gauge.pk])
             for gauge in gauges
         ]
-        later, rows = _summary(this_year, batch.settings["first_month"]), _excessive_rows(this_year)
+        later, rows = _summary(this_year, batch.settings["first_month"])
         later, rows = _only(later, turn, finished=False), [row for row in rows if row[0] >= turn.first_day]
         if not batch.changed(station, key, later, rows):
             continue
@@ -102,17 +100,16 @@ def _finished_years(
     """The fields of the summary, and the excessive storms."""
     checked = {gauge: _checked(series, flags[gauge.pk]) for gauge, series in finished_readings(gauges, turn).items()}
     young = {gauge: _checked(recent[gauge].series, flags[gauge.pk]) for gauge in gauges if turn.is_young(gauge)}
-    fields = _summary(list(checked.values()), month) | _variation(list((checked | young).values()))
-    return fields, [row for row in _excessive_rows(list(checked.values())) if row[0] < turn.first_day]
+    fields, rows = _summary(list(checked.values()), month)
+    return fields | _variation(list((checked | young).values())), [row for row in rows if row[0] < turn.first_day]
 
 
-def _sub_hourly(gauges: list[Series]) -> list[Series]:
-    return without_overlap([series for series in gauges if series.step_min < 60 and len(series)])
-
-
-def _summary(gauges: list[Series], month: int) -> dict[str, Any]:
+def _summary(gauges: list[Series], month: int) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
+    """The fields that go by year, and the excessive storms."""
     present = [series for series in gauges if len(series)]
-    return {**_annual_storms(present, month), "rate_years": _rate_years(_sub_hourly(present), month)}
+    sub_hourly = without_overlap([series for series in present if series.step_min < 60])
+    fields = {**_annual_storms(present, month), "rate_years": _rate_years(sub_hourly, month)}
+    return fields, _excessive_rows(sub_hourly)
 
 
 def _only(fields: Mapping[str, Any], turn: Turn, *, finished: bool) -> dict[str, Any]:
@@ -170,9 +167,7 @@ def _rate_years(gauges: list[Series], month: int) -> dict[str, Any]:
 
 
 def _excessive_rows(gauges: list[Series]) -> list[tuple[Any, ...]]:
-    storms = [
-        (storm, series.step_min) for series in _sub_hourly(gauges) for storm in excessive.storms_from_readings(series)
-    ]
+    storms = [(storm, series.step_min) for series in gauges for storm in excessive.storms_from_readings(series)]
     numbers: Counter[Any] = Counter()
     rows = []
     for storm, step_min in sorted(storms, key=lambda found: found[0].start):
